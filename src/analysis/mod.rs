@@ -1,0 +1,15 @@
+//! Reads finished results: rows, rankings, a report and a check by simulation.
+
+mod best;
+mod front;
+mod printer;
+mod report;
+mod scope;
+mod show;
+mod verify;
+
+pub use best::{Ranking, best};
+pub use printer::{Format, Printer};
+pub use report::report;
+pub use show::{Listing, show};
+pub use verify::{Verification, verify};

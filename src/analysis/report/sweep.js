@@ -1,0 +1,83 @@
+// The sweep's data, and ways to slice it. A point is its position among those in the page.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const allPoints = data.ids.map((_, point) => point);
+const statusOf = (point) => data.statuses[data.status[point]].name;
+
+const rowOf = data.queues.map(() => new Map());
+data.rowPoint.forEach((point, row) => rowOf[data.rowQueue[row]].set(point, row));
+
+const isKnown = (figure) => figure.values.some((value) => value !== null);
+const figures = [
+  ...data.figures.filter(isKnown).map(({ name, values }) => ({
+    name,
+    perQueue: true,
+    at: (point, queue) => values[rowOf[queue].get(point)] ?? null,
+  })),
+  ...data.system.filter(isKnown).map(({ name, values }) => ({ name, perQueue: false, at: (point) => values[point] })),
+];
+
+/** A parameter's distinct values at some points: numbers ascending, texts as they first appear. */
+function valuesOf(parameter, points) {
+  const values = [...new Set(points.map((point) => parameter.values[point]))];
+  return parameter.isText ? values : values.sort((a, b) => a - b);
+}
+
+const parameters = data.parameters.filter((parameter) => new Set(parameter.values).size > 1);
+for (const parameter of parameters) {
+  parameter.isText = parameter.values.some((value) => typeof value === "string");
+  parameter.distinct = valuesOf(parameter, allPoints);
+  parameter.isLog = !parameter.isText && looksLogarithmic(parameter.distinct);
+}
+const axes = parameters.filter((parameter) => parameter.isAxis);
+
+/** The axes that suit a plot best come first: numbers before texts, long before short. */
+const rankedAxes = [...axes].sort((a, b) => a.isText - b.isText || b.distinct.length - a.distinct.length);
+
+function looksLogarithmic(values) {
+  const [first, middle, last] = [values[0], values[values.length >> 1], values.at(-1)];
+  return values.length >= 4 && first > 0 && last >= 15 * first && middle - first < 0.36 * (last - first);
+}
+
+function groupBy(points, keyOf) {
+  const groups = new Map();
+  for (const point of points) {
+    const key = keyOf(point);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(point);
+  }
+  return groups;
+}
+
+const combination = (some, point) => JSON.stringify(some.map((parameter) => parameter.values[point]));
+const combinations = (some, points) => new Set(points.map((point) => combination(some, point))).size;
+
+/** Whether `parameter` takes one value wherever `others` are the same, as zipped axes do. */
+const follows = (parameter, others, points) => combinations([...others, parameter], points) === combinations(others, points);
+
+/** Whether the points are a sample or a list, so that fixing the axes would leave next to none. */
+const isScattered = (() => {
+  const independent = [];
+  for (const axis of rankedAxes) if (!follows(axis, independent, allPoints)) independent.push(axis);
+  const cells = independent.reduce((product, axis) => product * axis.distinct.length, 1);
+  return allPoints.length < 0.1 * cells || (independent.length === 1 && axes.length > 1 && allPoints.length > 100);
+})();
+
+/** A telling value to hold an axis at: a high one at which the sweep is still mostly stable. */
+function usualValue(axis, points) {
+  const groups = groupBy(points, (point) => axis.values[point]);
+  const values = valuesOf(axis, points);
+  const okShare = (value) => groups.get(value).filter((point) => statusOf(point) === "ok").length / groups.get(value).length;
+  const best = values.reduce((most, value) => Math.max(most, okShare(value)), 0);
+  const good = values.filter((value) => okShare(value) >= 0.75 * best);
+  return good[axis.isText ? 0 : Math.round(0.7 * (good.length - 1))];
+}
+
+function format(value) {
+  if (value === null) return "–";
+  if (typeof value !== "number" || Number.isInteger(value)) return String(value);
+  const rounded = Number(value.toPrecision(5));
+  return Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+}
+
+const describe = (point) => axes.map((axis) => `${axis.name} = ${format(axis.values[point])}`);

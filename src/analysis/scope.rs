@@ -1,0 +1,113 @@
+//! The names in the expressions of `show`, which sees rows, and of `best`, which sees points.
+
+use std::ops::ControlFlow;
+
+use crate::error::{Error, Result, suggestion};
+use crate::expr::{Bindings, Expr, Kind, Scope, Syntax};
+use crate::store::{Rows, Table, is_per_queue};
+use crate::value::Value;
+
+pub struct Slot {
+    /// As it was written.
+    pub name: String,
+    pub column: usize,
+    /// The queue that `QUEUE.column` names.
+    pub queue: Option<String>,
+    pub is_in_sum: bool,
+}
+
+pub struct Columns<'t> {
+    table: &'t Table,
+    queue_column: usize,
+    /// The names of all queues, if expressions are about whole points.
+    queues: Option<Vec<String>>,
+    pub slots: Vec<Slot>,
+}
+
+impl<'t> Columns<'t> {
+    pub fn of_rows(table: &'t Table) -> Result<Self> {
+        Ok(Self { table, queue_column: table.require("queue")?, queues: None, slots: Vec::new() })
+    }
+
+    pub fn of_points(table: &'t Table) -> Result<Self> {
+        let (columns, mut queues) = (Self::of_rows(table)?, Vec::<String>::new());
+        table.for_each_point(&[columns.queue_column], |rows| {
+            for (row, name) in (0..rows.len()).filter_map(|row| Some((row, rows.value(columns.queue_column, row).text()?))) {
+                if queues.get(row).is_none_or(|usual| usual != name) && !queues.iter().any(|known| known == name) {
+                    queues.push(name.into());
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(Self { queues: Some(queues), ..columns })
+    }
+
+    /// `option` is the flag that the text came with.
+    pub fn compile(&mut self, option: &str, text: &str, kind: Kind) -> Result<Expr> {
+        Syntax::parse(text).and_then(|syntax| syntax.compile(self, Some(kind))).map_err(|error| {
+            let width = unicode_width::UnicodeWidthStr::width;
+            let marks = format!("{}{}", " ".repeat(width(&text[..error.span.start])), "^".repeat(width(&text[error.span]).max(1)));
+            Error::Input(format!("{option}: {}\n  {text}\n  {marks}\n  help: {}", error.message, error.help))
+        })
+    }
+
+    /// The columns that the compiled expressions read.
+    pub fn used(&self) -> Vec<usize> {
+        let queue = self.slots.iter().any(|slot| slot.queue.is_some()).then_some(self.queue_column);
+        self.slots.iter().map(|slot| slot.column).chain(queue).collect()
+    }
+
+    pub fn at<'a>(&'a self, rows: &'a Rows<'a>, row: usize) -> At<'a> {
+        At { slots: &self.slots, queue_column: self.queue_column, rows, row }
+    }
+
+    fn resolve(&self, name: &str, per_queue: bool) -> std::result::Result<(usize, Option<String>), String> {
+        let columns = || self.table.columns().iter().map(|(name, _)| name.as_str());
+        let queues = self.queues.as_deref().unwrap_or_default();
+        match (self.table.position(name), name.rsplit_once('.')) {
+            (Some(column), _) if per_queue || queues.len() < 2 || !is_per_queue(name) || self.table.parameters().contains(&column) => Ok((column, None)),
+            (Some(_), _) => Err(format!("each queue has its own; write {}.{name}, or sum({name}), max({name}) or min({name})", queues[0])),
+            (None, Some((queue, column))) if self.queues.is_none() => Err(format!("a row is one queue; write queue == '{queue}' and {column} ...")),
+            (None, Some((queue, column))) if queues.iter().any(|known| known == queue) => {
+                self.table.position(column).map(|column| (column, Some(queue.into()))).ok_or_else(|| suggestion(column, columns()))
+            }
+            (None, Some((queue, _))) => Err(format!("there is no queue `{queue}`; {}", suggestion(queue, queues.iter().map(String::as_str)))),
+            (None, None) if let Some(odd) = queues.iter().find(|queue| queue.split([' ', '-']).next() == Some(name) && *queue != name) => {
+                Err(format!("put a name with spaces or dashes in backticks: `{odd}`.mean_wait"))
+            }
+            (None, None) => Err(format!("text goes in quotes, as in '{name}'; for a column, {}", suggestion(name, columns()))),
+        }
+    }
+}
+
+impl Scope for Columns<'_> {
+    fn find(&mut self, name: &str, per_queue: bool) -> std::result::Result<(usize, Kind), String> {
+        let (column, queue) = self.resolve(name, per_queue)?;
+        self.slots.push(Slot { name: name.into(), column, queue, is_in_sum: per_queue });
+        Ok((self.slots.len() - 1, self.table.columns()[column].1.into()))
+    }
+
+    fn has_queues(&self) -> bool {
+        self.queues.is_some()
+    }
+}
+
+/// The slots' values at one row of one point.
+pub struct At<'a> {
+    slots: &'a [Slot],
+    queue_column: usize,
+    rows: &'a Rows<'a>,
+    row: usize,
+}
+
+impl<'a> Bindings<'a> for At<'a> {
+    fn value(&self, slot: usize, queue: usize) -> Value<'a> {
+        let slot = &self.slots[slot];
+        let named = |name: &String| (0..self.rows.len()).find(|&row| self.rows.value(self.queue_column, row) == Value::Text(name));
+        slot.queue.as_ref().map_or(Some(self.row + queue), named).map_or(Value::Null, |row| self.rows.value(slot.column, row))
+    }
+
+    fn queues(&self) -> usize {
+        self.rows.len()
+    }
+}

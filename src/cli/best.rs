@@ -1,0 +1,44 @@
+use std::path::PathBuf;
+
+use crate::analysis::{self, Format, Ranking};
+use crate::error::Result;
+use crate::store::Folder;
+
+const EXAMPLES: &str = "\
+Expressions see the parameters, the system's columns, QUEUE.column, and sum(column), max(column)
+and min(column) over the queues. Only ok points are ranked.
+
+Examples:
+  pollsweep best output/study --minimize data.mean_wait --where 'voice.jobs_p99 <= 5'
+  pollsweep best output/study --minimize voice.mean_wait data.mean_wait --where 'load == 0.7'
+  pollsweep best output/study --maximize load --where 'max(mean_wait) < 4'";
+
+/// Find the best designs; with several objectives, the Pareto front
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, override_usage = "pollsweep best <DIR> --minimize <EXPR>... [OPTIONS]")]
+pub struct Arguments {
+    /// The output folder of a finished sweep
+    dir: PathBuf,
+    /// Objectives to keep low
+    #[arg(long, value_name = "EXPR", num_args = 1.., required_unless_present = "maximize")]
+    minimize: Vec<String>,
+    /// Objectives to keep high
+    #[arg(long, value_name = "EXPR", num_args = 1..)]
+    maximize: Vec<String>,
+    /// Rank only the points that meet this condition
+    #[arg(long = "where", value_name = "EXPR")]
+    condition: Option<String>,
+    /// Print at most this many points [default: 10, or the whole front]
+    #[arg(long, value_name = "N")]
+    top: Option<usize>,
+    /// How to print them
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Arguments {
+    pub(super) fn execute(self) -> Result<()> {
+        let Self { dir, minimize, maximize, condition, top, format } = self;
+        analysis::best(&Folder::new(dir).results()?, &Ranking { minimize, maximize, condition, top, format }, std::io::stdout().lock())
+    }
+}

@@ -1,0 +1,200 @@
+//! The command line: a file per command, and the exit status.
+
+mod best;
+mod init;
+mod merge;
+mod plan;
+mod run;
+mod show;
+mod status;
+mod submit;
+mod verify;
+
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result, say};
+use crate::run::resources;
+use crate::spec::Spec;
+use crate::store::Folder;
+use crate::sweep::Sweep;
+
+const EXAMPLES: &str = "\
+Examples:
+  pollsweep init > study.toml               start from a commented spec
+  pollsweep plan study.toml                 see what it will cost
+  pollsweep run study.toml                  solve it into output/study; the same command resumes
+  pollsweep best output/study --minimize data.mean_wait --where 'voice.jobs_p99 <= 5'
+  pollsweep report output/study             plots in one HTML file
+
+Exit status:
+  0   every point is ok or unstable
+  1   a failure, such as a full disk or a failed verify
+  2   a bad spec or bad arguments
+  3   finished, but some points have another status
+  75  stopped early or incomplete: run it again";
+
+/// Exact design-space sweeps of polling systems: a TOML spec in, Parquet tables out
+#[derive(Parser)]
+#[command(name = "pollsweep", version, after_help = EXAMPLES, arg_required_else_help = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Arguments),
+    Plan(plan::Arguments),
+    Run(run::Arguments),
+    Submit(submit::Arguments),
+    Status(status::Arguments),
+    Merge(merge::Arguments),
+    Show(show::Arguments),
+    Best(best::Arguments),
+    /// Write DIR/report.html, a page of plots that works offline
+    #[command(after_help = "Example:\n  pollsweep report output/study")]
+    Report {
+        /// The output folder of a finished sweep
+        dir: PathBuf,
+    },
+    Verify(verify::Arguments),
+    /// Print the JSON Schema of a spec, for editors
+    #[command(after_help = "Example:\n  pollsweep schema > pollsweep.schema.json\nThen begin a spec with the line\n  #:schema ./pollsweep.schema.json")]
+    Schema,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(pollsweep completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy)]
+enum Exit {
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+    Troubled = 3,
+    RunAgain = 75,
+}
+
+/// The `pollsweep` program. It must be called before any other thread is started.
+pub fn main() -> ExitCode {
+    let command = Cli::parse_from(shield_negations(std::env::args_os())).command;
+    let exit = start_threads(command.threads()).and_then(|()| command.execute()).unwrap_or_else(|error| match error {
+        Error::Output(error) if error.kind() == ErrorKind::BrokenPipe => Exit::Success,
+        error => {
+            say!("error: {error}");
+            if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failure }
+        }
+    });
+    ExitCode::from(exit as u8)
+}
+
+impl Command {
+    fn threads(&self) -> Option<u16> {
+        match self {
+            Self::Run(arguments) => arguments.resources.threads,
+            Self::Plan(arguments) => arguments.resources.threads,
+            Self::Verify(arguments) => arguments.threads,
+            _ => None,
+        }
+    }
+
+    fn execute(self) -> Result<Exit> {
+        match self {
+            Self::Run(arguments) => return arguments.execute(),
+            Self::Merge(arguments) => return arguments.execute(),
+            Self::Init(arguments) => arguments.execute(),
+            Self::Plan(arguments) => arguments.execute(),
+            Self::Submit(arguments) => arguments.execute(),
+            Self::Status(arguments) => arguments.execute(),
+            Self::Show(arguments) => arguments.execute(),
+            Self::Best(arguments) => arguments.execute(),
+            Self::Verify(arguments) => arguments.execute(),
+            Self::Report { dir } => crate::analysis::report(&Folder::new(dir)).map(|path| say!("wrote {}", path.display())),
+            Self::Schema => print(format!("{:#}\n", crate::spec::json_schema())),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "pollsweep", &mut script);
+                print(script)
+            }
+        }
+        .map(|()| Exit::Success)
+    }
+}
+
+fn start_threads(threads: Option<u16>) -> Result<()> {
+    let threads = threads.map_or_else(resources::threads, usize::from);
+    // SAFETY: no other thread exists yet. polars sizes its pool from this variable alone.
+    unsafe { std::env::set_var("POLARS_MAX_THREADS", "1") };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(4 << 20).build_global();
+    pool.map_err(|error| Error::Failure(format!("cannot start {threads} threads: {error}")))
+}
+
+/// Lets `--minimize -load` be an expression, which the parser would take for flags.
+fn shield_negations(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut in_expressions = false;
+    let shield = |argument: OsString| match argument.to_str() {
+        Some(flag) if flag.starts_with("--") => {
+            in_expressions = matches!(flag, "--minimize" | "--maximize" | "--where");
+            argument
+        }
+        Some(negation) if in_expressions && negation.starts_with('-') && negation != "-h" => format!(" {negation}").into(),
+        _ => argument,
+    };
+    arguments.map(shield).collect()
+}
+
+fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    Ok(std::io::stdout().write_all(text.as_ref())?)
+}
+
+/// Loads a user's spec and prints its warnings.
+fn load(path: &Path) -> Result<Sweep> {
+    let sweep = Sweep::new(Spec::load(path)?)?;
+    sweep.spec.warnings().for_each(|warning| say!("warning: {warning}"));
+    Ok(sweep)
+}
+
+/// A spec, and where its results go.
+#[derive(clap::Args)]
+struct Target {
+    /// The sweep's TOML file
+    spec: PathBuf,
+    /// The output folder [default: output/<the spec's stem>]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+}
+
+impl Target {
+    fn folder(&self) -> Folder {
+        Folder::new(self.output.clone().unwrap_or_else(|| Path::new("output").join(self.spec.file_stem().unwrap_or_default())))
+    }
+}
+
+#[derive(clap::Args)]
+struct Resources {
+    /// Threads to solve on [default: those that the job was given]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// Memory that the solves share, as in 8G [default: most of what the job was given]
+    #[arg(long, value_name = "SIZE", value_parser = crate::units::parse_bytes)]
+    memory: Option<u64>,
+}
+
+/// When a run gives up, and what it tries again.
+#[derive(clap::Args)]
+struct Limits {
+    /// Save and exit with 75 after this long, as in 8h
+    #[arg(long, value_name = "TIME", value_parser = crate::units::parse_time)]
+    max_time: Option<std::time::Duration>,
+    /// Stop with 1 once more than N points are neither ok nor unstable
+    #[arg(long, value_name = "N")]
+    max_failures: Option<u64>,
+    /// Solve again the points that are neither ok nor unstable
+    #[arg(long)]
+    retry_failed: bool,
+}

@@ -1,0 +1,59 @@
+use std::time::Instant;
+
+use super::merge::{conclude, stopped};
+use super::{Exit, Limits, Resources, Target};
+use crate::error::{Result, say};
+use crate::run::{self, Ending, RunOptions, Shared, Stop};
+use crate::store::Folder;
+use crate::sweep::Shard;
+use crate::units::{counted, seconds};
+
+const EXAMPLES: &str = "\
+Examples:
+  pollsweep run study.toml
+  pollsweep run study.toml -o /scratch/study --threads 16 --memory 32G --max-time 8h
+  pollsweep run study.toml --shard 3/8      one of eight; then `pollsweep merge`";
+
+/// Solve a sweep; the same command again resumes it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    pub(super) resources: Resources,
+    #[command(flatten)]
+    limits: Limits,
+    /// Solve only the I-th of N parts, counting from 0, and leave the tables to `merge`
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// The spec is the folder's own copy, as in a submitted job: a newer one stays the current one
+    #[arg(long, hide = true)]
+    frozen: bool,
+}
+
+impl Arguments {
+    pub(super) fn execute(self) -> Result<Exit> {
+        let (stop, folder) = (Stop::listen(self.limits.max_time)?, self.target.folder());
+        match run::supervise(&folder, &stop, move |shared| self.work(shared))? {
+            Ending::Finished(exit) => Ok(exit),
+            Ending::Stopped { cause, tally } => Ok(stopped(cause, tally)),
+        }
+    }
+
+    fn work(&self, shared: &Shared) -> Result<Exit> {
+        let (started, folder, shards) = (Instant::now(), self.target.folder(), self.shard.map_or(1, |shard| shard.count));
+        let sweep = if self.frozen { Folder::load_copy(&self.target.spec) } else { super::load(&self.target.spec) }?;
+        folder.check_ownership(&sweep)?;
+        if !self.frozen {
+            folder.keep_spec(&sweep)?;
+            folder.make_current(&sweep, shards)?;
+        }
+        let options = RunOptions { shard: self.shard, memory: self.resources.memory, max_failures: self.limits.max_failures, retry_failed: self.limits.retry_failed };
+        let tally = run::solve_points(&sweep, &folder, &options, shared)?;
+        let Some(shard) = self.shard else { return conclude(&sweep, &folder, shards, started) };
+        say!("shard {shard} is done in {}: {}, {tally}", seconds(started.elapsed().as_secs_f64()), counted(tally.total(), "point"));
+        say!("once all shards are: pollsweep merge {}", crate::cluster::shell_word(&folder.root));
+        Ok(Exit::after(&tally))
+    }
+}

@@ -1,0 +1,48 @@
+use std::path::{Path, PathBuf};
+
+use crate::analysis::{self, Format, Verification};
+use crate::error::{Error, Result};
+use crate::spec::{PointsAt, Source, Spec};
+use crate::store::{Folder, Table};
+use crate::sweep::Sweep;
+
+/// Simulate a sample of the points and compare; exits with 1 if they differ
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  pollsweep verify output/study --points 20 --seed 7")]
+pub struct Arguments {
+    /// The output folder of a finished sweep
+    dir: PathBuf,
+    /// How many of the ok points to simulate
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..))]
+    points: u32,
+    /// Fixes the sample and the simulations
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// Scales the time after which a simulation gives up, some tens of seconds at 1
+    #[arg(long, value_name = "X", default_value_t = 1.0)]
+    effort: f64,
+    /// Threads to simulate on [default: those that the job was given]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub(super) threads: Option<u16>,
+    /// How to print the comparison
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Arguments {
+    pub(super) fn execute(self) -> Result<()> {
+        let folder = Folder::new(self.dir);
+        let table = folder.results()?;
+        let verification = Verification { points: self.points as usize, seed: self.seed, effort: self.effort, format: self.format };
+        analysis::verify(&table, &sweep_behind(&table, &folder)?, &verification, std::io::stdout().lock())
+    }
+}
+
+/// A table that was copied alone holds its spec; one that another tool rewrote may hold nothing.
+fn sweep_behind(table: &Table, folder: &Folder) -> Result<Sweep> {
+    let Some((fingerprint, text)) = table.fingerprint().zip(table.spec_text()) else { return Ok(folder.current_sweep()?.0) };
+    folder.kept_sweep(fingerprint).or_else(|missing: Error| {
+        let spec = Spec::parse(Source { name: table.path.display().to_string(), text: text.into() }, PointsAt::Copy(Path::new("")));
+        spec.and_then(Sweep::new).map_err(|_| missing)
+    })
+}

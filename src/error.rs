@@ -1,0 +1,60 @@
+//! Why a command could not do its job.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A bad spec or argument.
+    #[error("{0}")]
+    Input(String),
+    #[error("cannot {action} {}: {source}", path.display())]
+    File { action: &'static str, path: PathBuf, source: io::Error },
+    /// A checkpoint was folded into a larger one while it was being read; reading again will find it.
+    #[error("{} keeps changing while it is read; try again", .0.display())]
+    Vanished(PathBuf),
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+    #[error("{0}")]
+    Failure(String),
+}
+
+/// Names the file and the action in an I/O error.
+pub trait FileContext<T> {
+    fn doing(self, action: &'static str, path: &Path) -> Result<T>;
+}
+
+impl<T> FileContext<T> for io::Result<T> {
+    fn doing(self, action: &'static str, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::File { action, path: path.to_owned(), source })
+    }
+}
+
+/// "did you mean ...?" if one of `known` is close to `unknown`, and otherwise a list of them.
+pub fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let fold = |name: &str| name.chars().take(80).collect::<String>().to_lowercase().replace(['-', ' '], "_");
+    let closeness = |name: &str| {
+        let (a, b) = (fold(unknown), fold(name));
+        let contained = a.len().min(b.len()) >= 3 && (a.contains(&b) || b.contains(&a));
+        strsim::normalized_damerau_levenshtein(&a, &b) + if contained { 0.35 } else { 0.0 }
+    };
+    let best = known.iter().rev().map(|name| (closeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    match best {
+        Some((score, name)) if score >= 0.5 => format!("did you mean `{name}`?"),
+        Some(_) if known.len() > 40 => format!("the choices include {}", known[..40].join(", ")),
+        Some(_) => format!("the choices are {}", known.join(", ")),
+        None => "there is nothing of that kind to choose from here".into(),
+    }
+}
+
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic when a terminal has gone or a log is full.
+macro_rules! say {
+    ($($argument:tt)*) => {{
+        use std::io::Write as _;
+        let _ = std::io::stderr().write_all(format!("{}\n", format_args!($($argument)*)).as_bytes());
+    }};
+}
+pub(crate) use say;

@@ -1,0 +1,166 @@
+//! From text to a syntax tree.
+
+use std::ops::Range;
+
+use winnow::ascii::{digit0, digit1, multispace0};
+use winnow::combinator::{Infix, Prefix, alt, cut_err, delimited, expression, not, opt, preceded, separated, terminated};
+use winnow::error::{ContextError, ErrMode};
+use winnow::prelude::*;
+use winnow::stream::LocatingSlice;
+use winnow::token::{one_of, take_till, take_while};
+
+use super::ExprError;
+
+/// These keep the recursion of parsing and evaluating far from the end of the stack.
+pub const MAX_LENGTH: usize = 4000;
+pub const MAX_NESTING: usize = 64;
+pub const MAX_OPERATORS: usize = 500;
+
+type Input<'a> = LocatingSlice<&'a str>;
+type Failure = ErrMode<ContextError>;
+
+#[derive(Debug)]
+pub struct Syntax {
+    pub(super) form: Form,
+    pub(super) span: Range<usize>,
+}
+
+#[derive(Debug)]
+pub(super) enum Form {
+    Number(f64),
+    Text(String),
+    Name(String),
+    /// A function or an operator, and its arguments.
+    Apply(String, Vec<Syntax>),
+}
+
+impl Syntax {
+    pub fn parse(text: &str) -> Result<Self, ExprError> {
+        check_size(text)?;
+        terminated(formula, multispace0).parse(LocatingSlice::new(text)).map_err(|error| {
+            let at = error.offset() + (text[error.offset()..].len() - text[error.offset()..].trim_start().len());
+            let found = text[at..].chars().next();
+            let help = match found {
+                _ if text.trim().is_empty() => "write a number, a name or a formula",
+                None => "a value or a closing bracket is missing",
+                Some(',') => "write decimals with a point, as in 0.5",
+                Some('=') => "compare with ==, !=, <= or >=",
+                Some('\'' | '"' | '`') => "check that the quotes come in pairs",
+                Some(next) if is_name_char(next) || next == '(' => "put an operator between values, as in 2 * load; numbers take no units",
+                _ => "the operators are + - * / % ^, the comparisons, and, or and not; each needs its values",
+            };
+            let message = found.map_or("the expression ends too soon".into(), |found| format!("unexpected `{found}` in the expression"));
+            let span = found.map_or(0..text.len(), |found| at..at + found.len_utf8());
+            ExprError { span, message, help: help.into() }
+        })
+    }
+
+    /// The names that it uses, but not those of functions.
+    pub fn names(&self) -> Vec<&str> {
+        match &self.form {
+            Form::Name(name) => vec![name],
+            Form::Apply(_, arguments) => arguments.iter().flat_map(Self::names).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn apply(operator: &str, arguments: Vec<Self>) -> ModalResult<Self> {
+        let span = arguments[0].span.start..arguments[arguments.len() - 1].span.end;
+        Ok(Self { form: Form::Apply(operator.into(), arguments), span })
+    }
+}
+
+fn check_size(text: &str) -> Result<(), ExprError> {
+    let refuse = |what: String| {
+        let help = "split it into steps under [derived]".into();
+        Err(ExprError { span: 0..text.len(), message: format!("the expression {what}"), help })
+    };
+    if text.len() > MAX_LENGTH {
+        return refuse(format!("is longer than the limit of {MAX_LENGTH} bytes"));
+    }
+    let depths = text.chars().scan(0usize, |depth, c| {
+        *depth = (*depth + usize::from(c == '(')).saturating_sub(usize::from(c == ')'));
+        Some(*depth)
+    });
+    if depths.max().unwrap_or(0) > MAX_NESTING {
+        return refuse(format!("is nested deeper than the limit of {MAX_NESTING}"));
+    }
+    if text.matches(|c| "+-−*/%^!<>=&|,".contains(c)).count() + text.matches("not").count() > MAX_OPERATORS {
+        return refuse(format!("has more than the limit of {MAX_OPERATORS} operators"));
+    }
+    Ok(())
+}
+
+/// Letters of any script, with their marks.
+pub fn is_name_char(c: char) -> bool {
+    c == '_' || c.is_alphanumeric() || !(c.is_ascii() || c.is_whitespace() || "×·÷−–≤≥≠“”‘’".contains(c))
+}
+
+fn formula(input: &mut Input) -> ModalResult<Syntax> {
+    expression(preceded(multispace0, operand)).prefix(preceded(multispace0, prefix)).infix(preceded(multispace0, infix)).parse_next(input)
+}
+
+fn word<'a>(word: &'static str) -> impl Parser<Input<'a>, &'a str, Failure> {
+    terminated(winnow::ascii::Caseless(word), not(one_of(is_name_char)))
+}
+
+fn prefix<'a>(input: &mut Input<'a>) -> ModalResult<Prefix<Input<'a>, Syntax, Failure>> {
+    alt((
+        one_of(['-', '−']).value(Prefix(13, |_, x| Syntax::apply("neg", vec![x]))),
+        '+'.value(Prefix(13, |_, x| Ok(x))),
+        alt((word("not"), "!")).value(Prefix(5, |_, x| Syntax::apply("not", vec![x]))),
+    ))
+    .parse_next(input)
+}
+
+fn infix<'a>(input: &mut Input<'a>) -> ModalResult<Infix<Input<'a>, Syntax, Failure>> {
+    macro_rules! operator {
+        ($spelling:expr, $side:ident($power:literal), $name:literal) => {
+            $spelling.value(Infix::$side($power, |_, a, b| Syntax::apply($name, vec![a, b])))
+        };
+    }
+    let arithmetic = alt((
+        operator!(alt(("**", "^")), Right(15), "^"),
+        operator!(one_of(['*', '×', '·']), Left(11), "*"),
+        operator!(one_of(['/', '÷']), Left(11), "/"),
+        operator!('%', Left(11), "%"),
+        operator!('+', Left(9), "+"),
+        operator!(one_of(['-', '−']), Left(9), "-"),
+    ));
+    let comparison = alt((
+        operator!(alt(("<=", "≤")), Left(7), "<="),
+        operator!(alt((">=", "≥")), Left(7), ">="),
+        operator!(alt(("!=", "<>", "≠")), Left(7), "!="),
+        operator!(alt(("==", "=")), Left(7), "=="),
+        operator!('<', Left(7), "<"),
+        operator!('>', Left(7), ">"),
+    ));
+    let logic = alt((operator!(alt((word("and"), "&&")), Left(3), "and"), operator!(alt((word("or"), "||")), Left(1), "or")));
+    alt((arithmetic, comparison, logic)).parse_next(input)
+}
+
+fn operand(input: &mut Input) -> ModalResult<Syntax> {
+    let text = alt((quoted('\''), quoted('"'))).map(|text: &str| Form::Text(text.into()));
+    let bracketed = delimited('(', cut_err(formula), cut_err((multispace0, ')'))).map(|inner| Form::Apply("()".into(), vec![inner]));
+    alt((number, text, bracketed, name_or_call)).with_span().map(|(form, span)| Syntax { form, span }).parse_next(input)
+}
+
+fn quoted<'a>(quote: char) -> impl Parser<Input<'a>, &'a str, Failure> {
+    delimited(quote, take_till(0.., quote), quote)
+}
+
+fn number(input: &mut Input) -> ModalResult<Form> {
+    let digits = alt(((digit1, opt(('.', digit0))).void(), ('.', digit1).void()));
+    let exponent = opt((one_of(['e', 'E']), opt(one_of(['+', '-'])), digit1));
+    (digits, exponent).take().parse_to().map(Form::Number).parse_next(input)
+}
+
+fn name_or_call(input: &mut Input) -> ModalResult<Form> {
+    let parts: Vec<&str> = separated(1.., alt((quoted('`'), take_while(1.., is_name_char))), '.').parse_next(input)?;
+    let list = separated(1.., formula, (multispace0, ','));
+    let arguments = opt(delimited((multispace0, '('), cut_err(list), cut_err((multispace0, ')')))).parse_next(input)?;
+    Ok(match arguments {
+        Some(arguments) => Form::Apply(parts.join("."), arguments),
+        None => Form::Name(parts.join(".")),
+    })
+}

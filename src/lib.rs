@@ -1,0 +1,51 @@
+//! Exact figures for polling systems: one server that visits several queues in turn.
+//!
+//! Build a [`Model`] from [`Queue`]s and pass it to [`solve`], which does no I/O. Sweeps,
+//! checkpoints and tables are the job of the `pollsweep` program.
+//!
+//! ```
+//! use pollsweep::{Discipline, Duration, Model, Options, Queue, Status, solve};
+//!
+//! let queue = |name| {
+//!     Queue::new(name, 0.25, Duration::Exponential { mean: 1.0 }, Discipline::KLimited(1))
+//!         .switchover(Duration::Deterministic { mean: 0.5 })
+//! };
+//! let model = Model::new(vec![queue("voice"), queue("data")])?;
+//!
+//! let mut options = Options::default();
+//! options.tolerance = 1e-8;
+//! let solution = solve(&model, &options);
+//!
+//! assert_eq!(solution.status, Status::Ok, "{:?}", solution.message(&model));
+//! // For equal queues, the pseudo-conservation law gives a mean wait of 3.25.
+//! assert!((solution.queues[0].mean_wait.unwrap() - 3.25).abs() < 1e-7);
+//! # Ok::<(), pollsweep::ModelError>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod analysis;
+mod cli;
+mod cluster;
+mod columnar;
+mod error;
+mod expr;
+mod model;
+mod panics;
+mod run;
+mod simulate;
+mod solution;
+mod solve;
+mod spec;
+mod store;
+mod sweep;
+#[cfg(test)]
+mod testing;
+mod units;
+mod value;
+
+#[doc(hidden)]
+pub use cli::main as cli_main;
+pub use model::{Discipline, Duration, Model, ModelError, Queue};
+pub use solution::{Method, QueueFigures, Solution, Status, SystemFigures};
+pub use solve::{Options, solve};

@@ -1,0 +1,5 @@
+//! The `pollsweep` program.
+
+fn main() -> std::process::ExitCode {
+    pollsweep::cli_main()
+}

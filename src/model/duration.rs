@@ -1,0 +1,125 @@
+use std::fmt;
+
+/// The distribution of a service time, a switch-over time or a timer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the distributions' usual parameters")]
+pub enum Duration {
+    /// Memoryless.
+    Exponential { mean: f64 },
+    /// Always the same.
+    Deterministic { mean: f64 },
+    /// A sum of equal exponential phases.
+    Erlang { mean: f64, phases: u32 },
+    /// `scv` is the variance divided by the square of the mean.
+    Gamma { mean: f64, scv: f64 },
+    /// Anywhere between two bounds.
+    Uniform { min: f64, max: f64 },
+    /// A mixture of exponentials.
+    Hyperexponential { probabilities: Vec<f64>, means: Vec<f64> },
+    /// One of a few values.
+    Discrete { probabilities: Vec<f64>, values: Vec<f64> },
+}
+
+impl Duration {
+    pub(crate) const ZERO: Self = Self::Deterministic { mean: 0.0 };
+
+    pub(crate) fn mean(&self) -> f64 {
+        self.moment(1)
+    }
+
+    /// The raw moment E[T^order].
+    pub(crate) fn moment(&self, order: i32) -> f64 {
+        let gamma = |mean: f64, scv: f64| (0..order).map(|k| mean * (1.0 + f64::from(k) * scv)).product::<f64>();
+        let mixture = |weights: &[f64], means: &[f64], scv: f64| {
+            weights.iter().zip(means).map(|(p, mean)| p * gamma(*mean, scv)).sum()
+        };
+        match self {
+            Self::Exponential { mean } => gamma(*mean, 1.0),
+            Self::Deterministic { mean } => gamma(*mean, 0.0),
+            Self::Erlang { mean, phases } => gamma(*mean, 1.0 / f64::from(*phases)),
+            Self::Gamma { mean, scv } => gamma(*mean, *scv),
+            Self::Uniform { min, max } => {
+                (0..=order).map(|k| min.powi(k) * max.powi(order - k)).sum::<f64>() / f64::from(order + 1)
+            }
+            Self::Hyperexponential { probabilities, means } => mixture(probabilities, means, 1.0),
+            Self::Discrete { probabilities, values } => mixture(probabilities, values, 0.0),
+        }
+    }
+
+    pub(crate) fn variance(&self) -> f64 {
+        (self.moment(2) - self.mean().powi(2)).max(0.0)
+    }
+
+    pub(crate) fn is_exponential(&self) -> bool {
+        matches!(self, Self::Exponential { .. })
+    }
+
+    /// The count and rate of the phases, if this is a sum of equal exponential ones.
+    pub(crate) fn erlang_phases(&self) -> Option<(u32, f64)> {
+        match *self {
+            Self::Exponential { mean } => Some((1, 1.0 / mean)),
+            Self::Erlang { mean, phases } => Some((phases, f64::from(phases) / mean)),
+            _ => None,
+        }
+    }
+
+    /// Rewrites a special case as the simplest distribution that it is.
+    pub(super) fn simplify(&mut self) {
+        let mean = self.mean();
+        let erlang = |phases: u32| match phases {
+            1 => Self::Exponential { mean },
+            _ => Self::Erlang { mean, phases },
+        };
+        let all_equal = |values: &[f64]| values.iter().all(|value| *value == values[0]);
+        match self {
+            _ if mean == 0.0 => *self = Self::ZERO,
+            Self::Erlang { phases, .. } => *self = erlang(*phases),
+            Self::Gamma { scv, .. } if *scv < 1e-30 => *self = Self::Deterministic { mean },
+            Self::Gamma { scv, .. } => {
+                let phases = scv.recip().round();
+                if (phases * *scv - 1.0).abs() < 1e-14 && phases <= f64::from(super::MAX_PHASES) {
+                    *self = erlang(phases as u32);
+                }
+            }
+            Self::Uniform { min, max } if min == max => *self = Self::Deterministic { mean },
+            Self::Hyperexponential { means, .. } if all_equal(means) => *self = Self::Exponential { mean: means[0] },
+            Self::Discrete { values, .. } if all_equal(values) => *self = Self::Deterministic { mean: values[0] },
+            Self::Hyperexponential { probabilities, .. } | Self::Discrete { probabilities, .. } => {
+                normalise(probabilities);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Removes the rounding that validation lets through.
+pub(super) fn normalise(probabilities: &mut [f64]) {
+    let total: f64 = probabilities.iter().sum();
+    probabilities.iter_mut().for_each(|p| *p /= total);
+}
+
+impl fmt::Display for Duration {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        // Twelve digits hide the last-bit noise of arithmetic in a spec.
+        let tidy = |x: f64| format!("{x:.11e}").parse().unwrap_or(x);
+        let mixture = |weights: &[f64], values: &[f64]| {
+            let parts = weights.iter().zip(values).map(|(p, x)| format!("{} with probability {}", tidy(*x), tidy(*p)));
+            parts.collect::<Vec<_>>().join(", ")
+        };
+        let mean = tidy(self.mean());
+        match self {
+            Self::Exponential { .. } => write!(f, "exponential with mean {mean}"),
+            Self::Deterministic { .. } => write!(f, "deterministic, exactly {mean}"),
+            Self::Erlang { phases, .. } => write!(f, "Erlang with {phases} phases and mean {mean}"),
+            Self::Gamma { scv, .. } => write!(f, "gamma with mean {mean} and scv {}", tidy(*scv)),
+            Self::Uniform { min, max } => write!(f, "uniform from {} to {}", tidy(*min), tidy(*max)),
+            Self::Hyperexponential { probabilities, means } => {
+                write!(f, "hyperexponential with mean {mean} (means {})", mixture(probabilities, means))
+            }
+            Self::Discrete { probabilities, values } => {
+                write!(f, "discrete with mean {mean} ({})", mixture(probabilities, values))
+            }
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Runs a sweep: threads, memory, checkpoints, progress and signals.
+//!
+//! The work happens on a thread of its own. The calling thread only watches the clock and the
+//! signals, so it can save and return at once, whatever a solve is doing.
+
+mod budget;
+mod estimate;
+mod progress;
+pub mod resources;
+mod stop;
+mod survey;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod workers;
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+pub use estimate::Estimate;
+pub use stop::Stop;
+pub use survey::{Retry, Survey, ranges};
+pub use tally::Tally;
+
+use self::progress::Progress;
+use self::workers::{Solver, Workers};
+use crate::error::{Error, Result, say};
+use crate::solution::Status;
+use crate::store::{Folder, Journal, write_tables};
+use crate::sweep::{Partition, Shard, Sweep};
+use crate::units::{bytes, counted, grouped};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Default)]
+pub struct RunOptions {
+    pub shard: Option<Shard>,
+    pub memory: Option<u64>,
+    pub max_failures: Option<u64>,
+    pub retry_failed: bool,
+}
+
+/// What the watching thread sees of the work.
+#[derive(Default)]
+pub struct Shared {
+    journal: OnceLock<Journal>,
+    progress: OnceLock<Progress>,
+}
+
+pub enum Ending<T> {
+    Finished(T),
+    /// The tally is missing if the points had not been counted yet.
+    Stopped { cause: &'static str, tally: Option<Tally> },
+}
+
+/// Runs `work` until it ends or `stop` asks. After a stop the process should exit, as the work is not interrupted.
+pub fn supervise<T: Send + 'static>(folder: &Folder, stop: &Stop, work: impl FnOnce(&Shared) -> Result<T> + Send + 'static) -> Result<Ending<T>> {
+    let (shared, (sender, receiver)) = (Arc::new(Shared::default()), mpsc::channel());
+    let seen = shared.clone();
+    let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(move || sender.send(work(&seen)));
+    thread.map_err(|error| Error::Failure(format!("cannot start a thread: {error}")))?;
+    let ending = loop {
+        match (receiver.recv_timeout(WATCH_INTERVAL), stop.cause()) {
+            (Ok(result), _) => break result.map(Ending::Finished),
+            (Err(RecvTimeoutError::Disconnected), _) => break Err(Error::Failure("an internal error ended the run".into())),
+            (_, Some(cause)) => break Ok(Ending::Stopped { cause, tally: shared.progress.get().map(Progress::tally) }),
+            _ => shared.progress.get().into_iter().for_each(Progress::show),
+        }
+        if let Some(error) = shared.journal.get().and_then(Journal::take_failure) {
+            break Err(error);
+        }
+    };
+    shared.progress.get().into_iter().for_each(Progress::clear);
+    let saved = shared.journal.get().map_or(Ok(()), Journal::flush);
+    folder.remove_drafts();
+    ending.and_then(|ending| saved.map(|()| ending))
+}
+
+/// Solves what is left of `sweep`, or of one shard of it, into the folder's checkpoints.
+pub fn solve_points(sweep: &Sweep, folder: &Folder, options: &RunOptions, shared: &Shared) -> Result<Tally> {
+    solve_points_with(crate::solve::solve_within, sweep, folder, options, shared)
+}
+
+fn solve_points_with(solver: Solver, sweep: &Sweep, folder: &Folder, options: &RunOptions, shared: &Shared) -> Result<Tally> {
+    let Shard { index: own, count } = options.shard.unwrap_or(Shard { index: 0, count: 1 });
+    let memory = options.memory.unwrap_or_else(|| resources::memory_for_solves(sweep.len() / u64::from(count)));
+    let journal = folder.journal(options.shard)?;
+    let (partition, retry) = (Partition::new(sweep, count), Retry { failed: options.retry_failed, memory: Some(memory) });
+    let mut survey = folder.with_index(partition.places(own), |index| {
+        journal.adopt(&index.parts)?;
+        Ok(Survey::take(sweep, index, &partition, Some(own), retry))
+    })?;
+    let tally = survey.whole();
+    announce(&tally, survey.tasks.len(), options.shard, memory);
+    let invalid = tally.count(Status::Invalid);
+    let (journal, progress) = (shared.journal.get_or_init(|| journal), shared.progress.get_or_init(|| Progress::new(tally, &survey.tasks)));
+    // With very many shards, fewer files a second spare the shared file system.
+    let interval = Duration::from_secs((u64::from(count) / 100).clamp(1, 10));
+    let workers = Workers { sweep, journal, progress, solver, memory, max_failures: options.max_failures };
+    journal.saving_every(interval, || workers.run(&mut survey.tasks, invalid))?;
+    progress.clear();
+    Ok(progress.tally())
+}
+
+fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
+    let whose = shard.map_or(String::new(), |shard| format!("shard {shard}: "));
+    let known = if tally.done() > 0 { format!(", {} already done", grouped(tally.done())) } else { String::new() };
+    let plan = match models {
+        0 => "nothing to solve".into(),
+        _ => format!("solving {} on {} within {}", counted(models as u64, "model"), counted(rayon::current_num_threads() as u64, "thread"), bytes(memory as f64)),
+    };
+    say!("{whose}{}{known}; {plan}", counted(tally.total(), "point"));
+}
+
+/// A sweep whose tables were written.
+pub struct Merged {
+    pub tally: Tally,
+    /// For each status that needs attention, its first point and that one's message.
+    pub examples: Vec<(Status, u64, String)>,
+}
+
+/// Writes the tables, or else finds what is missing from each of `shards`.
+pub fn merge(sweep: &Sweep, folder: &Folder, shards: u32) -> Result<std::result::Result<Merged, Survey>> {
+    folder.with_index(0..=u64::MAX, |index| {
+        let (mut tally, mut examples) = (Tally::default(), Vec::new());
+        let is_complete = write_tables(folder, sweep, index, |point, status, message| {
+            tally.add(status, 1);
+            if status != Status::Unstable && message.is_some() && examples.iter().all(|(known, _, _)| *known != status) {
+                examples.push((status, point, message.unwrap_or_default().to_owned()));
+            }
+        })?;
+        Ok(match is_complete {
+            true => Ok(Merged { tally, examples }),
+            false => Err(Survey::take(sweep, index, &Partition::new(sweep, shards), None, Retry::default())),
+        })
+    })
+}
+
+/// What is done and left in each of `shards`.
+pub fn survey(sweep: &Sweep, folder: &Folder, shards: u32, retry: Retry) -> Result<Survey> {
+    let partition = Partition::new(sweep, shards);
+    folder.with_index(0..=u64::MAX, |index| Ok(Survey::take(sweep, index, &partition, None, retry)))
+}

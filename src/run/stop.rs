@@ -1,0 +1,43 @@
+//! The signals and the clock that end a run early.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
+
+use crate::error::{Error, Result};
+
+pub struct Stop {
+    signal: Arc<AtomicUsize>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// Schedulers differ in what they send, so all of their signals count.
+    pub fn listen(max_time: Option<Duration>) -> Result<Self> {
+        let signal = Arc::new(AtomicUsize::new(0));
+        let failed = |error| Error::Failure(format!("cannot listen for signals: {error}"));
+        for number in [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP)) {
+            signal_hook::flag::register_usize(number, signal.clone(), number as usize).map_err(failed)?;
+        }
+        // With any handler, a limit on file size fails the write and does not kill the process.
+        signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false))).map_err(failed)?;
+        Ok(Self { signal, deadline: max_time.and_then(|time| Instant::now().checked_add(time)) })
+    }
+
+    /// What asks for a stop, if anything does.
+    pub fn cause(&self) -> Option<&'static str> {
+        match self.signal.load(Ordering::Relaxed) {
+            0 => self.deadline.filter(|deadline| Instant::now() >= *deadline).map(|_| "--max-time"),
+            number => signal_hook::low_level::signal_name(number as i32).or(Some("a signal")),
+        }
+    }
+}
+
+/// As under nohup.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}

@@ -1,0 +1,118 @@
+//! Solves the tasks on all threads.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+
+use super::budget::Budget;
+use super::progress::Progress;
+use super::survey::Task;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::panics;
+use crate::simulate::{self, Target};
+use crate::solution::{Solution, Status};
+use crate::solve::{Crowded, Options, Reserve};
+use crate::spec::Fallback;
+use crate::store::{Journal, falls_back};
+use crate::sweep::{Job, Sweep};
+
+/// From this much work, some hundredths of a second, a task is worth starting early.
+const COSTLY: f32 = 1e7;
+
+pub type Solver = fn(&Model, &Options, Reserve) -> std::result::Result<Solution, Crowded>;
+
+/// Costly tasks start first, so that no core idles at the end. Cheap ones keep the sweep's order,
+/// in which the tables will read them back.
+struct Backlog<'a> {
+    costly: Mutex<VecDeque<&'a Task>>,
+    cheap: &'a [Task],
+    next_cheap: AtomicUsize,
+}
+
+impl<'a> Backlog<'a> {
+    fn new(tasks: &'a mut [Task]) -> Self {
+        tasks.sort_unstable_by_key(|task| (if task.work >= COSTLY { u32::MAX - task.work.to_bits() } else { u32::MAX }, task.point));
+        let (costly, cheap) = tasks.split_at(tasks.partition_point(|task| task.work >= COSTLY));
+        Self { costly: Mutex::new(costly.iter().collect()), cheap, next_cheap: 0.into() }
+    }
+
+    /// One thread works up from the cheap end, so that even a short run makes progress.
+    fn next(&self, from_cheap_end: bool) -> Option<&'a Task> {
+        let cheap = || self.cheap.get(self.next_cheap.fetch_add(1, Relaxed));
+        if from_cheap_end { cheap().or_else(|| self.costly.lock().ok()?.pop_back()) } else { self.costly.lock().ok().and_then(|mut costly| costly.pop_front()).or_else(cheap) }
+    }
+}
+
+pub struct Workers<'a> {
+    pub sweep: &'a Sweep,
+    pub journal: &'a Journal,
+    pub progress: &'a Progress,
+    pub solver: Solver,
+    pub memory: u64,
+    pub max_failures: Option<u64>,
+}
+
+impl Workers<'_> {
+    /// `failures` counts the invalid points, which are known beforehand.
+    pub fn run(&self, tasks: &mut [Task], failures: u64) -> Result<()> {
+        let (backlog, budget, error, failures) = (Backlog::new(tasks), Budget::new(self.memory), OnceLock::new(), AtomicU64::new(failures));
+        self.check_failures(failures.load(Relaxed), || "their values make no model; `pollsweep plan` shows one".into())?;
+        let finish = |task: &Task| {
+            let Ok(job) = self.sweep.point(task.point.into()).job else { return Ok(()) };
+            let solution = self.settle(&job, task.needs_solver, &budget)?;
+            self.progress.finished(task, solution.status);
+            if solution.status.is_settled() {
+                return Ok(());
+            }
+            let count = failures.fetch_add(task.points.into(), Relaxed) + u64::from(task.points);
+            self.check_failures(count, || format!("point {} is {}: {}", task.point, solution.status.name(), solution.message(&job.model).unwrap_or_default()))
+        };
+        // A thread that runs out of tasks goes back to the pool, where it helps inside the large solves.
+        rayon::broadcast(|thread| {
+            while let Some(task) = backlog.next(thread.index() == 0).filter(|_| error.get().is_none()) {
+                finish(task).unwrap_or_else(|failure| _ = error.set(failure));
+            }
+        });
+        error.into_inner().map_or(Ok(()), Err)
+    }
+
+    fn check_failures(&self, count: u64, example: impl FnOnce() -> String) -> Result<()> {
+        match self.max_failures {
+            Some(most) if count > most => Err(Error::Failure(format!("stopped: more points failed than --max-failures {most} allows; {}", example()))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Solves and stores one model, by the fallback if need be.
+    fn settle(&self, job: &Job, needs_solver: bool, budget: &Budget) -> Result<Solution> {
+        let options = Options { memory: self.memory, ..job.options };
+        let guarded = |work: &dyn Fn(Reserve) -> std::result::Result<Solution, Crowded>| {
+            panics::catch(|| budget.admit(|lease| work(&|bytes| lease.reserve(bytes)))).unwrap_or_else(|panic| {
+                let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
+                failed.mark(Status::Failed, None, format!("an internal error ended this point, please report it: {panic}"));
+                failed
+            })
+        };
+        let mut solution = Solution::blank(Status::Unsupported, 0);
+        if needs_solver {
+            solution = guarded(&|reserve| (self.solver)(&job.model, &options, reserve));
+            self.journal.append(job.key, &solution, &options)?;
+        }
+        if let Some(fallback) = job.fallback.filter(|_| falls_back(solution.status)) {
+            solution = guarded(&|reserve| reserve(simulate::BYTES.min(self.memory / rayon::current_num_threads() as u64)).map(|()| simulated(job, fallback)));
+            self.journal.append(job.key.simulated(fallback), &solution, &options)?;
+        }
+        Ok(solution)
+    }
+}
+
+pub fn simulated(job: &Job, fallback: Fallback) -> Solution {
+    let (started, options) = (Instant::now(), &job.options);
+    let target = Target { precision: fallback.precision, seed: job.key.simulated(fallback).0[1], most_steps: simulate::STEPS * options.effort };
+    let simulation = simulate::simulate(&job.model, target);
+    let mut solution = simulate::as_solution(&job.model, &simulation, fallback.precision, options.distributions.then_some(options.min_probability));
+    solution.cost.seconds = started.elapsed().as_secs_f64();
+    solution
+}

@@ -1,0 +1,150 @@
+//! From a model to figures with confidence intervals, by discrete-event simulation.
+//! It shares no formula with the solver, so each checks the other.
+//!
+//! The run is cut into batches of time, and the first ninth is dropped as warm-up. The run doubles
+//! until the batches look independent and the intervals are narrow enough.
+
+mod engine;
+mod sampler;
+mod solution;
+mod statistics;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+pub use solution::as_solution;
+pub use statistics::{Estimate, student_quantile};
+
+use self::engine::{Batch, Engine};
+use self::tally::{Sum, Sums, Tally};
+use crate::model::Model;
+
+const BATCHES: usize = 72;
+const WARM_UP_SHARE: usize = 9;
+/// The jobs in each of the first batches.
+const FIRST_JOBS: f64 = 1000.0;
+/// The steps that a simulation may take at effort 1: some tens of seconds.
+pub const STEPS: f64 = 1e9;
+/// The most that a run holds: the waiting jobs and the tallies of a few long queues.
+pub const BYTES: u64 = 200 << 20;
+
+#[derive(Clone, Copy)]
+pub struct Target {
+    /// The relative half-width at 95% of the means.
+    pub precision: f64,
+    pub seed: u64,
+    pub most_steps: f64,
+}
+
+pub struct Simulation {
+    /// For each queue, its batches after the warm-up. These are joined in pairs, to be safely independent.
+    batches: Vec<Vec<Sums>>,
+    totals: Vec<Tally>,
+    /// Whether there were enough batches, and long enough ones, for the intervals to hold.
+    pub is_steady: bool,
+    /// A queue that grew in step with time.
+    pub growing: Option<usize>,
+    pub jobs: u64,
+}
+
+pub fn simulate(model: &Model, target: Target) -> Simulation {
+    let rate: f64 = model.queues.iter().map(|queue| queue.external_rate()).sum();
+    let switching: f64 = model.queues.iter().map(|queue| queue.switchover.mean()).sum();
+    let mut length = (if rate > 0.0 { FIRST_JOBS / rate } else { FIRST_JOBS * switching }).max(20.0 * switching);
+    let mut batches: Vec<Batch> = Vec::new();
+    Engine::run(model, target.seed, length, target.most_steps, |batch| {
+        let is_last = batch.is_last;
+        batches.push(batch);
+        if batches.len() == BATCHES && !is_last {
+            let so_far = Simulation::of(&batches);
+            if so_far.growing.is_some() || (so_far.is_steady && so_far.precision(model) <= target.precision) {
+                return None;
+            }
+            batches = batches.chunks_exact_mut(2).map(join).collect();
+            length *= 2.0;
+        }
+        Some(length)
+    });
+    Simulation::of(&batches)
+}
+
+fn join(pair: &mut [Batch]) -> Batch {
+    let mut tallies = std::mem::take(&mut pair[0].tallies);
+    tallies.iter_mut().zip(&pair[1].tallies).for_each(|(first, second)| first.absorb(second));
+    Batch { tallies, ..pair[1] }
+}
+
+/// How each simulated figure follows from the sums.
+type Formula = fn(&Sums) -> f64;
+
+const FIGURES: &[(&str, Formula)] = &[
+    ("queue_load", |sums| sums.ratio(Sum::Busy, Sum::Time)),
+    ("throughput", |sums| sums.ratio(Sum::Served, Sum::Time)),
+    ("mean_visit", |sums| sums.ratio(Sum::VisitTime, Sum::Visits)),
+    ("mean_jobs", |sums| sums.ratio(Sum::Jobs, Sum::Time)),
+    ("var_jobs", |sums| sums.ratio(Sum::JobsSquared, Sum::Time) - sums.ratio(Sum::Jobs, Sum::Time).powi(2)),
+    ("p_empty", |sums| sums.ratio(Sum::Empty, Sum::Time)),
+    ("mean_sojourn", |sums| sums.ratio(Sum::Sojourn, Sum::Served)),
+    ("sd_sojourn", |sums| (sums.ratio(Sum::SojournSquared, Sum::Served) - sums.ratio(Sum::Sojourn, Sum::Served).powi(2)).sqrt()),
+    ("mean_wait", |sums| (sums[Sum::Sojourn] - sums[Sum::Busy]) / sums[Sum::Served]),
+    ("mean_jobs_visit_start", |sums| sums.ratio(Sum::JobsAtStart, Sum::Visits)),
+    ("mean_jobs_visit_end", |sums| sums.ratio(Sum::JobsAtEnd, Sum::Visits)),
+];
+
+impl Simulation {
+    fn of(all: &[Batch]) -> Self {
+        let (kept, queues) = (&all[all.len() / WARM_UP_SHARE..], 0..all[0].tallies.len());
+        let sums = |queue: usize| kept.iter().map(|batch| batch.tallies[queue].sums).collect::<Vec<_>>();
+        let lengths = |queue: usize| sums(queue).iter().map(|sums| sums.ratio(Sum::Jobs, Sum::Time)).collect::<Vec<_>>();
+        let paired = |queue: usize| sums(queue).chunks(2).map(|pair| pair[1..].iter().fold(pair[0], |a, b| a.plus(1.0, b))).collect();
+        let total = |queue: usize| {
+            let mut total = Tally::default();
+            kept.iter().for_each(|batch| total.absorb(&batch.tallies[queue]));
+            total
+        };
+        // Among many queues, chance alone gives one a higher correlation.
+        let bound = (2.0 + (2.0 * (queues.len() as f64).ln()).sqrt()) / (kept.len() as f64).sqrt();
+        let jobs = all.iter().flat_map(|batch| &batch.tallies).map(|tally| tally.sums[Sum::Served]).sum::<f64>();
+        let backlog = all[all.len() - 1].backlog as f64;
+        // A stable queue wanders by about the square root of the jobs that passed.
+        let runaway = backlog > 30.0 * (jobs + backlog).sqrt();
+        let last = |queue: &usize| all[all.len() - 1].tallies[*queue].sums[Sum::Jobs];
+        let longest = queues.clone().max_by(|a, b| last(a).total_cmp(&last(b)));
+        Self {
+            batches: queues.clone().map(paired).collect(),
+            totals: queues.clone().map(total).collect(),
+            is_steady: kept.len() >= BATCHES / 3 && queues.clone().all(|queue| statistics::lag_correlation(&lengths(queue)) < bound),
+            growing: longest.filter(|&queue| runaway && rises(&lengths(queue))),
+            jobs: jobs as u64,
+        }
+    }
+
+    /// The estimate of the result column `name`, if the simulation gives that.
+    pub fn figure(&self, queue: usize, name: &str) -> Option<Estimate> {
+        let (_, formula) = FIGURES.iter().find(|(known, _)| *known == name)?;
+        statistics::estimate(&self.batches[queue], formula)
+    }
+
+    /// The standard errors that an estimate is off by with probability `risk`.
+    pub fn critical_value(&self, risk: f64) -> f64 {
+        student_quantile(risk, self.batches[0].len().max(2) - 1)
+    }
+
+    /// The largest relative half-width at 95% among the means.
+    pub fn precision(&self, model: &Model) -> f64 {
+        let of_queue = |queue: usize| {
+            let jobs = self.figure(queue, "mean_jobs").map_or(0.0, |jobs| jobs.value);
+            let floors = [("mean_jobs", 0.0), ("mean_sojourn", 0.0), ("mean_wait", 0.0), ("mean_jobs_visit_start", jobs), ("mean_jobs_visit_end", jobs)];
+            floors.map(|(name, floor)| self.figure(queue, name).map_or(f64::NAN, |found| found.standard_error / found.value.max(floor)))
+        };
+        let used = (0..self.batches.len()).filter(|&queue| model.throughputs[queue] > 0.0);
+        let worst = used.flat_map(of_queue).fold(0.0, |worst: f64, error| if error >= 0.0 { worst.max(error) } else { f64::INFINITY });
+        worst * self.critical_value(0.05)
+    }
+}
+
+/// Whether each eighth of the run lies above the one before.
+fn rises(lengths: &[f64]) -> bool {
+    let parts = lengths.chunks(lengths.len().div_ceil(8)).map(|part| part.iter().sum::<f64>() / part.len() as f64);
+    parts.is_sorted()
+}

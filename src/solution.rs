@@ -1,0 +1,252 @@
+//! What the solver and the simulator return, and what the store keeps.
+
+use crate::model::{Discipline, Model, Traffic};
+
+/// Declares an enum whose variants have a name in the tables and a code in the checkpoints.
+/// The code is the position, so new variants go at the end.
+macro_rules! coded {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name { $($(#[$variant_doc])* $variant,)* }
+
+        impl $name {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            /// The name in the result tables.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $text,)* }
+            }
+        }
+    };
+}
+
+coded! {
+    /// How far a point's figures can be trusted.
+    Status {
+        /// The figures meet the tolerance.
+        Ok = "ok",
+        /// The queues grow without bound.
+        Unstable = "unstable",
+        /// The tolerance was missed; the figures are the best found.
+        Inaccurate = "inaccurate",
+        /// The grid does not fit in the memory allowed.
+        TooLarge = "too_large",
+        /// The exact methods do not cover this model.
+        Unsupported = "unsupported",
+        /// The values make no model.
+        Invalid = "invalid",
+        /// The solver broke down.
+        Failed = "failed",
+    }
+}
+
+coded! {
+    /// Where a point's figures come from.
+    Method {
+        /// The fixed point of the generating function on a grid.
+        Grid = "grid",
+        /// The moment equations of exhaustive and gated systems.
+        Moments = "moments",
+        /// Discrete-event simulation.
+        Simulation = "simulation",
+    }
+}
+
+coded! {
+    /// When a queue length is observed.
+    Epoch {
+        /// Averaged over time.
+        AnyTime = "any_time",
+        /// As a visit starts.
+        VisitStart = "visit_start",
+        /// As a visit ends.
+        VisitEnd = "visit_end",
+    }
+}
+
+impl Status {
+    /// Whether the point has its final answer.
+    pub(crate) fn is_settled(self) -> bool {
+        matches!(self, Self::Ok | Self::Unstable)
+    }
+}
+
+/// Declares a struct of optional figures, each a result column of its own name.
+/// Checkpoints hold them by position, so new figures go at the end.
+macro_rules! figures {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, PartialEq)]
+        #[non_exhaustive]
+        pub struct $name { $($(#[$field_doc])* pub $field: Option<f64>,)* }
+
+        impl $name {
+            pub(crate) const NAMES: &[&str] = &[$(stringify!($field),)*];
+
+            pub(crate) fn values(&self) -> [Option<f64>; Self::NAMES.len()] {
+                [$(self.$field.filter(|value| value.is_finite()),)*]
+            }
+
+            pub(crate) fn from_values(mut next: impl FnMut() -> Option<f64>) -> Self {
+                Self { $($field: next(),)* }
+            }
+        }
+    };
+}
+
+figures! {
+    /// The figures of the whole system; `None` where not known.
+    SystemFigures {
+        /// The fraction of time that the server works.
+        total_load,
+        /// The system is stable below 1. All arrival rates can grow by its inverse.
+        saturation,
+        /// The mean time that one cycle takes.
+        mean_cycle,
+    }
+}
+
+figures! {
+    /// The figures of one queue; `None` where not known.
+    QueueFigures {
+        /// The fraction of time that the server works on this queue.
+        queue_load,
+        /// Jobs per unit of time.
+        throughput,
+        /// The mean length of a visit.
+        mean_visit,
+        /// The time-average queue length, the job in service included.
+        mean_jobs,
+        /// The variance of that length.
+        var_jobs,
+        /// The fraction of time that the queue is empty.
+        p_empty,
+        /// The least length that is not exceeded for 95% of the time.
+        jobs_p95,
+        /// The least length that is not exceeded for 99% of the time.
+        jobs_p99,
+        /// The mean time of one pass through this queue.
+        mean_sojourn,
+        /// The standard deviation of that time.
+        sd_sojourn,
+        /// The mean part of that time not spent in service.
+        mean_wait,
+        /// The mean length of this queue when its own visits start.
+        mean_jobs_visit_start,
+        /// The mean length of this queue when its own visits end.
+        mean_jobs_visit_end,
+    }
+}
+
+/// The answer for one model.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Check this before using the figures.
+    pub status: Status,
+    /// How the figures were found, if there are any.
+    pub method: Option<Method>,
+    /// The figures of the whole system.
+    pub system: SystemFigures,
+    /// The figures of each queue, in the model's order.
+    pub queues: Vec<QueueFigures>,
+    /// The relative error of the means.
+    pub error_estimate: Option<f64>,
+    pub(crate) remark: Option<Remark>,
+    pub(crate) cost: Cost,
+    /// Whether an attempt with more memory would get further.
+    pub(crate) wants_memory: bool,
+    pub(crate) distributions: Vec<Distribution>,
+    pub(crate) joint: Vec<JointDistribution>,
+}
+
+/// Why a point has its status. The queue is an index, as one solution serves models of any names.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Remark {
+    pub queue: Option<usize>,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Cost {
+    pub iterations: u64,
+    pub grid_points: u64,
+    pub seconds: f64,
+}
+
+/// The probabilities of 0, 1, 2, ... jobs in one queue; those below the threshold are 0.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Distribution {
+    pub queue: usize,
+    pub epoch: Epoch,
+    pub probabilities: Vec<f64>,
+}
+
+/// The joint queue lengths at one end of one visit.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct JointDistribution {
+    pub visit: usize,
+    pub queue: usize,
+    pub epoch: Epoch,
+    /// For each probability, one length per queue.
+    pub jobs: Vec<u32>,
+    pub probabilities: Vec<f64>,
+}
+
+impl Solution {
+    /// A solution with no figures.
+    pub(crate) fn blank(status: Status, queues: usize) -> Self {
+        Self {
+            status,
+            method: None,
+            system: SystemFigures::default(),
+            queues: vec![QueueFigures::default(); queues],
+            error_estimate: None,
+            remark: None,
+            cost: Cost::default(),
+            wants_memory: false,
+            distributions: Vec::new(),
+            joint: Vec::new(),
+        }
+    }
+
+    /// The figures that follow from the traffic alone, as `ok` or `unstable`.
+    pub(crate) fn from_traffic(model: &Model, traffic: &Traffic) -> Self {
+        let mut solution = Self::blank(Status::Ok, model.queues.len());
+        let cycle = traffic.is_stable().then(|| traffic.mean_cycle());
+        solution.system = SystemFigures {
+            total_load: Some(traffic.queues.iter().map(|queue| queue.load()).sum()),
+            saturation: Some(traffic.saturation()),
+            mean_cycle: cycle,
+        };
+        for (index, (figures, flow)) in solution.queues.iter_mut().zip(&traffic.queues).enumerate() {
+            figures.queue_load = Some(flow.load());
+            figures.throughput = cycle.map(|_| flow.throughput);
+            figures.mean_visit = cycle.map(|cycle| match &model.queues[index].discipline {
+                Discipline::Autonomous(timer) => timer.mean(),
+                _ => flow.load() * cycle / model.visits_per_cycle(index) as f64,
+            });
+        }
+        if cycle.is_none() {
+            let text = format!("it gets more work than the server can give it: saturation {:.4} is not below 1", traffic.saturation());
+            solution.mark(Status::Unstable, Some(traffic.bottleneck()), text);
+        }
+        solution
+    }
+
+    pub(crate) fn mark(&mut self, status: Status, queue: Option<usize>, text: impl Into<String>) {
+        self.status = status;
+        self.remark = Some(Remark { queue, text: text.into() });
+    }
+
+    /// Why the status is what it is, with the queue named as in `model`.
+    pub fn message(&self, model: &Model) -> Option<String> {
+        let Remark { queue, text } = self.remark.as_ref()?;
+        Some(match queue.and_then(|index| model.queues.get(index)) {
+            Some(queue) => format!("queue {}: {text}", queue.name),
+            None => text.clone(),
+        })
+    }
+}

@@ -1,0 +1,288 @@
+//! The two passes that every kernel is made of, on whole grid lines at a time:
+//! `project` sums each line into its *edge* value, and `update` rewrites each point.
+
+use std::slice::{ChunksExact, ChunksExactMut};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use num_complex::Complex64 as Complex;
+use pulp::Simd;
+
+use super::block::{self, ProductSum};
+use super::{Block, Grid, LANES, Lanes, PARALLEL_BLOCKS, SHARE_BLOCKS, for_chunks, vectorized};
+
+/// Small enough for a tile and a table to stay in the first-level cache through a visit.
+const TILE_BLOCKS: usize = 128;
+
+/// The grid seen along one axis, as blocks indexed `[sheet][along][across]`.
+pub struct Lines {
+    along: usize,
+    across: usize,
+    fold: Fold,
+    /// Buffers that tiles hand on, so that no cycle after the first allocates.
+    spare: Mutex<Vec<Scratch>>,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    /// For a kernel's edge values.
+    pub edges: Vec<Block>,
+    /// For whoever drives the kernel.
+    pub driver: Vec<Block>,
+}
+
+/// What is left to do once the stored blocks of each line are summed.
+enum Fold {
+    Nothing,
+    /// The innermost axis: add the lanes.
+    Lanes,
+    /// The halved axis: add the conjugate of each line's mirror image. Positions count lanes.
+    Mirror(Vec<(usize, usize)>),
+}
+
+impl Lines {
+    pub fn new(grid: &Grid, axis: usize) -> Self {
+        let layout = &grid.layout;
+        let width = layout.row_blocks();
+        let spare = Mutex::default();
+        if axis == layout.inner() {
+            return Self { along: width, across: 1, fold: Fold::Lanes, spare };
+        }
+        let within = layout.outer().iter().skip_while(|&&other| other != axis).skip(1);
+        let across = within.map(|&other| layout.extents[other]).product::<usize>() * width;
+        let fold = if layout.halved == Some(axis) {
+            let position = |index: &dyn Fn(usize) -> usize| layout.row_of(index) * width * LANES + index(layout.inner());
+            let mut pairs = grid.per_line(axis, |index| {
+                (position(&|other| index[other]), position(&|other| grid.axes[other].mirror(index[other])))
+            });
+            pairs.retain(|(line, image)| line <= image);
+            Fold::Mirror(pairs)
+        } else {
+            Fold::Nothing
+        };
+        Self { along: layout.extents[axis], across, fold, spare }
+    }
+
+    fn tile_blocks(&self) -> usize {
+        let sheet = self.along * self.across;
+        sheet * (TILE_BLOCKS / sheet).max(1)
+    }
+
+    /// How many tiles come before the one at this block.
+    pub fn tiles_before(&self, block: usize) -> usize {
+        block.div_ceil(self.tile_blocks())
+    }
+
+    /// Cuts `values` into tiles of whole lines, and gives each to `work` with buffers.
+    /// Returns the sum of what `work` returns.
+    pub fn for_tiles<S: Simd>(&self, simd: S, values: &mut [Block], work: impl Fn(Tile<S>, &mut Scratch) -> usize + Sync) -> usize {
+        let total = AtomicUsize::new(0);
+        let tile = self.tile_blocks();
+        let parallel = values.len() >= PARALLEL_BLOCKS && values.len() > tile;
+        let share = if parallel { tile * SHARE_BLOCKS.div_ceil(tile) } else { values.len() };
+        for_chunks(values, share, parallel, |first, values| {
+            let mut scratch = self.spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
+            let tiles = values.chunks_mut(tile).enumerate();
+            let tiles = tiles.map(|(number, values)| Tile { simd, lines: self, start: first + number * tile, values, tap: Tap::Off });
+            total.fetch_add(tiles.map(|tile| work(tile, &mut scratch)).sum(), Ordering::Relaxed);
+            if let Ok(mut spare) = self.spare.lock() {
+                spare.push(scratch);
+            }
+        });
+        total.into_inner()
+    }
+}
+
+pub struct Tile<'a, S> {
+    pub simd: S,
+    lines: &'a Lines,
+    start: usize,
+    values: &'a mut [Block],
+    tap: Tap<'a>,
+}
+
+/// Opens a kernel up at its edge values. A visit is γ = A β + U V β, where V gives the edge values:
+/// recording them applies V, and replaying others applies U.
+pub enum Tap<'a> {
+    Off,
+    Record(ChunksExactMut<'a, Block>),
+    Replay(ChunksExact<'a, Block>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Weights<'a> {
+    /// The same on every line; see [`Grid::along`].
+    Shared(&'a [Block]),
+    /// A table over the whole grid.
+    Table(&'a [Block]),
+}
+
+/// Where a block lies.
+#[derive(Clone, Copy)]
+pub struct At {
+    /// In a table over the whole grid.
+    pub point: usize,
+    /// Along the tile's axis.
+    pub along: usize,
+    /// Among the tile's edge values.
+    pub edge: usize,
+}
+
+impl<'a, S: Simd> Tile<'a, S> {
+    pub fn tapped(self, tap: Tap<'a>) -> Self {
+        Self { tap, ..self }
+    }
+
+    /// The same lines, holding other values.
+    pub fn over<'b>(&'b self, values: &'b mut [Block], tap: Tap<'b>) -> Tile<'b, S> {
+        Tile { simd: self.simd, lines: self.lines, start: self.start, values, tap }
+    }
+
+    pub fn values(&self) -> &[Block] {
+        self.values
+    }
+
+    /// The tile's first block in the grid.
+    pub fn start(&self) -> usize {
+        self.start
+    }
+
+    /// Whether all lanes of an edge block stand for one line.
+    pub fn runs_along_lanes(&self) -> bool {
+        matches!(self.lines.fold, Fold::Lanes)
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The blocks in one set of edge values.
+    pub fn edge_len(&self) -> usize {
+        self.values.len() / self.lines.along
+    }
+
+    /// Grows `buffer` to hold `count` sets of edge values, and returns them.
+    pub fn edges<'b>(&self, buffer: &'b mut Vec<Block>, count: usize) -> &'b mut [Block] {
+        let length = count * self.edge_len();
+        if buffer.len() < length {
+            buffer.resize(length, Block::ZERO);
+        }
+        &mut buffer[..length]
+    }
+
+    /// Only a tile of a single sheet can be this large.
+    fn is_large(&self) -> bool {
+        self.values.len() >= PARALLEL_BLOCKS
+    }
+
+    /// Sets each line's edge value to its weighted sum.
+    pub fn project(&mut self, weights: Weights, edge: &mut [Block]) {
+        if let Tap::Replay(given) = &mut self.tap {
+            match given.next() {
+                Some(given) => edge.copy_from_slice(given),
+                None => edge.fill(Block::ZERO),
+            }
+            return;
+        }
+        self.sum(weights, edge);
+        if let Tap::Record(slots) = &mut self.tap
+            && let Some(slot) = slots.next()
+        {
+            slot.copy_from_slice(edge);
+        }
+    }
+
+    fn sum(&self, weights: Weights, edge: &mut [Block]) {
+        let share = if self.is_large() { SHARE_BLOCKS.div_ceil(self.lines.along).max(16) } else { edge.len() };
+        for_chunks(edge, share, self.is_large(), |first, edge| {
+            vectorized(
+                self.simd,
+                #[inline(always)]
+                || match weights {
+                    Weights::Shared(weights) => self.sum_lines(first, edge, #[inline(always)] |_, n| weights[n]),
+                    Weights::Table(table) => self.sum_lines(first, edge, #[inline(always)] |point, _| table[self.start + point]),
+                },
+            );
+        });
+        if let Fold::Mirror(pairs) = &self.lines.fold {
+            for &(line, image) in pairs {
+                let sum = block::get(edge, line) + block::get(edge, image).conj();
+                block::set(edge, line, sum);
+                block::set(edge, image, sum.conj());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum_lines(&self, first: usize, edge: &mut [Block], weight: impl Fn(usize, usize) -> Block) {
+        let (simd, values, &Lines { along, across, .. }) = (self.simd, &*self.values, self.lines);
+        let add_lanes = matches!(self.lines.fold, Fold::Lanes);
+        let (mut sheet_start, mut column) = (0, first);
+        for result in edge {
+            let mut sum = ProductSum::ZERO;
+            for n in 0..along {
+                let point = sheet_start + n * across + column;
+                sum.add(simd, values[point], weight(point, n));
+            }
+            let sum = sum.value(simd);
+            *result = if add_lanes { Block::splat(Complex::new(sum.re.total(simd), sum.im.total(simd))) } else { sum };
+            column += 1;
+            if column == across {
+                (sheet_start, column) = (sheet_start + along * across, 0);
+            }
+        }
+    }
+
+    /// Replaces each block. `rule` must be `#[inline(always)]`, or it loses the SIMD instructions.
+    pub fn update(&mut self, rule: impl Fn(At, Block) -> Block + Sync + Copy) {
+        let (simd, start, &Lines { along, across, .. }) = (self.simd, self.start, self.lines);
+        let parallel = self.is_large();
+        let share = if parallel { across * SHARE_BLOCKS.div_ceil(across) } else { self.values.len() };
+        for_chunks(self.values, share, parallel, |first, values| {
+            vectorized(
+                simd,
+                #[inline(always)]
+                move || {
+                    let (mut n, mut first_edge, mut column) = (if first == 0 { 0 } else { first / across }, 0, 0);
+                    for (position, value) in values.iter_mut().enumerate() {
+                        *value = rule(At { point: start + first + position, along: n, edge: first_edge + column }, *value);
+                        column += 1;
+                        if column == across {
+                            (n, column) = (n + 1, 0);
+                            if n == along {
+                                (n, first_edge) = (0, first_edge + across);
+                            }
+                        }
+                    }
+                },
+            );
+        });
+    }
+
+    pub fn add_edges(&self, total: &mut [Block], term: &[Block]) {
+        vectorized(
+            self.simd,
+            #[inline(always)]
+            || {
+                for (total, term) in total.iter_mut().zip(term) {
+                    *total = total.plus(self.simd, *term);
+                }
+            },
+        );
+    }
+
+    pub fn squared_norm(&self) -> f64 {
+        vectorized(
+            self.simd,
+            #[inline(always)]
+            || {
+                let (mut re, mut im) = (Lanes::ZERO, Lanes::ZERO);
+                for value in self.values.iter() {
+                    re = value.re.times_plus(self.simd, value.re, re);
+                    im = value.im.times_plus(self.simd, value.im, im);
+                }
+                re.plus(self.simd, im).total(self.simd)
+            },
+        )
+    }
+}

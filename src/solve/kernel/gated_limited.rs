@@ -1,0 +1,74 @@
+//! Gated-limited service: peel off the chances of 0 to k - 1 jobs, then serve each lot.
+//!
+//! x₀ = β, eⱼ = xⱼ(0), xⱼ₊₁ = (xⱼ - eⱼ) / z, γ = xₖ Dᵏ + Σ eⱼ Dʲ. Cost: 2k passes.
+
+use num_complex::Complex64 as Complex;
+use pulp::Simd;
+
+use super::{DRAIN_CHECK, DRAINED, Fields, Leave, Line, LineVisit, squared_norm, weighted_sum};
+use crate::solve::grid::{Block, Tile, Weights};
+
+pub struct Planned {
+    k: u32,
+    at_zero: Vec<Block>,
+    /// 1 / z.
+    shift: Vec<Block>,
+    done: Vec<Block>,
+}
+
+impl Planned {
+    pub fn new(fields: &Fields, axis: usize, k: u32) -> Self {
+        let (grid, completion) = (fields.grid, fields.completion(axis));
+        let done = grid.tabulate(|row| {
+            let done = completion.row(row);
+            move |n| 1.0 + done(n).1
+        });
+        Self { k, at_zero: grid.weights_at_zero(axis), shift: grid.along(axis, |n| grid.axes[axis].z(n).conj()), done }
+    }
+
+    pub fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
+        let (simd, shift, done, width) = (tile.simd, self.shift.as_slice(), self.done.as_slice(), tile.edge_len());
+        let negligible = if self.k > DRAIN_CHECK { DRAINED * tile.squared_norm() } else { 0.0 };
+        let mut steps = 0;
+        for step in 1..=self.k {
+            let empty = &mut tile.edges(edges, steps + 1)[steps * width..];
+            tile.project(Weights::Shared(&self.at_zero), empty);
+            let empty = &*empty;
+            tile.update(#[inline(always)] move |at, x| x.minus(simd, empty[at.edge]).times(simd, shift[at.along]));
+            steps += 1;
+            if step % DRAIN_CHECK == 0 && tile.squared_norm() <= negligible {
+                break;
+            }
+        }
+        let lots = &edges[..steps * width];
+        tile.update(#[inline(always)] move |at, x| {
+            let mut end = x;
+            for lot in lots.chunks_exact(width).rev() {
+                end = end.times_plus(simd, done[at.point], lot[at.edge]);
+            }
+            leave.apply(simd, at, end)
+        });
+        2 * steps
+    }
+}
+
+pub fn on_line(line: &Line, mut x: Vec<Complex>, k: u32) -> LineVisit {
+    let at_zero = line.axis.weights_at(-Complex::ONE);
+    let (mut lots, negligible) = (Vec::new(), DRAINED * squared_norm(&x));
+    for step in 1..=k {
+        let empty = weighted_sum(&at_zero, &x);
+        lots.push(empty);
+        x.iter_mut().enumerate().for_each(|(n, x)| *x = (*x - empty) / line.axis.z(n));
+        if step % DRAIN_CHECK == 0 && squared_norm(&x) <= negligible {
+            break;
+        }
+    }
+    let attempts = line.attempts();
+    let at_point = |n: usize| {
+        let z = line.axis.z(n);
+        let (end, slope) = super::gated::value_and_slope(x[n], &lots, attempts[n].done, z);
+        (end, z * slope)
+    };
+    let (end, starts) = (0..x.len()).map(at_point).unzip();
+    LineVisit { end, starts, idle: Complex::ZERO }
+}

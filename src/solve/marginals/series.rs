@@ -1,0 +1,103 @@
+//! One queue's generating function as a series in w, and the figures in it.
+
+use num_complex::Complex64 as Complex;
+
+use crate::solve::grid::Axis;
+
+#[derive(Clone, Debug)]
+pub struct Series {
+    pub coefficients: Vec<f64>,
+    pub map: f64,
+}
+
+impl Series {
+    /// The series through `values` at the points of `axis`, plus `constant`.
+    pub fn new(axis: &Axis, values: &[Complex], constant: f64) -> Self {
+        let mut coefficients: Vec<f64> = axis.coefficients(values).iter().map(|c| c.re).collect();
+        coefficients[0] += constant;
+        Self { coefficients, map: axis.map }
+    }
+
+    /// dw/dz at z = 1.
+    pub fn slope(&self) -> f64 {
+        (1.0 + self.map) / (1.0 - self.map)
+    }
+
+    /// E[N], E[N (N - 1)] and E[N (N - 1) (N - 2)].
+    pub fn factorial_moments(&self) -> [f64; 3] {
+        let mut sums = [0.0; 3];
+        for (n, c) in self.coefficients.iter().enumerate().skip(1) {
+            let n = n as f64;
+            sums = [sums[0] + c * n, sums[1] + c * n * (n - 1.0), sums[2] + c * n * (n - 1.0) * (n - 2.0)];
+        }
+        let (first, pole) = (self.slope(), self.map / (1.0 - self.map));
+        let (second, third) = (2.0 * pole * first, 6.0 * pole * pole * first);
+        [
+            first * sums[0],
+            first * first * sums[1] + second * sums[0],
+            first.powi(3) * sums[2] + 3.0 * first * second * sums[1] + third * sums[0],
+        ]
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.factorial_moments()[0]
+    }
+
+    /// The probabilities of 0, 1, 2, ... jobs, without end.
+    pub fn probabilities(&self) -> impl Iterator<Item = f64> + '_ {
+        let mut powers = Powers::new(self.map, self.coefficients.len());
+        std::iter::repeat_with(move || powers.advance().iter().zip(&self.coefficients).map(|(w, c)| w * c).sum())
+    }
+
+    /// A length beyond which the series has no mass in double precision.
+    pub fn reach(&self) -> usize {
+        Powers::reach(self.map, self.coefficients.len())
+    }
+
+    /// For each of the ascending `levels`, the least length whose cumulative probability reaches it.
+    pub fn quantiles<const N: usize>(&self, levels: [f64; N]) -> [Option<f64>; N] {
+        let cumulative = self.probabilities().take(self.reach()).scan(0.0, |total, p| {
+            *total += p;
+            Some(*total)
+        });
+        let mut cumulative = cumulative.enumerate().peekable();
+        levels.map(|level| {
+            while cumulative.next_if(|(_, total)| *total < level - 1e-12).is_some() {}
+            cumulative.peek().map(|(jobs, _)| *jobs as f64)
+        })
+    }
+}
+
+/// The coefficients of z⁰, z¹, ... in each power of w = (z - a) / (1 - a z).
+/// The recurrence is a chain of all-pass filters, so it neither grows errors nor aliases.
+pub struct Powers {
+    map: f64,
+    current: Vec<f64>,
+    started: bool,
+}
+
+impl Powers {
+    pub fn new(map: f64, count: usize) -> Self {
+        Self { map, current: vec![0.0; count], started: false }
+    }
+
+    pub fn reach(map: f64, count: usize) -> usize {
+        ((count as f64 + 10.0 * (count as f64).sqrt() + 20.0) * (1.0 + map) / (1.0 - map)) as usize
+    }
+
+    /// The next coefficient of every power.
+    pub fn advance(&mut self) -> &[f64] {
+        let mut lower_before = self.current[0];
+        let mut lower = if self.started { 0.0 } else { 1.0 };
+        (self.current[0], self.started) = (lower, true);
+        for value in &mut self.current[1..] {
+            lower = (lower_before + self.map * *value) - self.map * lower;
+            // Subnormal numbers are slow, and mean nothing here.
+            lower_before = std::mem::replace(value, lower);
+            if lower.abs() < 1e-200 {
+                (*value, lower) = (0.0, 0.0);
+            }
+        }
+        &self.current
+    }
+}

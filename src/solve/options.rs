@@ -1,0 +1,54 @@
+/// What to compute, and how well.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The relative error allowed in the means, from 1e-12 to 0.1.
+    pub tolerance: f64,
+    /// The most memory that one solve may take, in bytes.
+    pub memory: u64,
+    pub(crate) scheme: Scheme,
+    pub(crate) method: MethodChoice,
+    /// Scales the work after which a solve gives up.
+    pub(crate) effort: f64,
+    pub(crate) distributions: bool,
+    pub(crate) joint: bool,
+    pub(crate) min_probability: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-6,
+            memory: 8 << 30,
+            scheme: Scheme::Accelerated,
+            method: MethodChoice::Auto,
+            effort: 1.0,
+            distributions: false,
+            joint: false,
+            min_probability: 1e-9,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-12..=0.1;
+
+    pub(crate) fn wants_probabilities(&self) -> bool {
+        self.distributions || self.joint
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scheme {
+    /// Mapped half grid and Krylov iteration.
+    Accelerated,
+    /// The paper's: uniform grid, repeated cycles from an empty system.
+    Plain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum MethodChoice {
+    Auto,
+    Grid,
+    Moments,
+}

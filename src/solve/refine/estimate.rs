@@ -1,0 +1,89 @@
+//! How wrong a level's figures can be. Errors are scaled so that the promise holds at `tolerance`.
+
+use crate::solve::marginals::{Marginal, Series};
+use crate::solve::system::Station;
+
+/// Variances are promised to this many times the tolerance.
+pub const VARIANCE_SLACK: f64 = 100.0;
+
+/// The figures of one queue that the promise covers.
+pub struct Summary {
+    pub mean: f64,
+    /// The mean less the job in service: the mean wait, in jobs.
+    pub waiting: f64,
+    pub variance: f64,
+    /// The variance of the sojourn time, in jobs squared, where that follows from the length.
+    pub sojourn_variance: f64,
+    pub p_empty: f64,
+    pub visit_start: f64,
+    pub visit_end: f64,
+}
+
+impl Summary {
+    pub fn new(station: &Station, marginal: &Marginal) -> Self {
+        let [mean, pairs, _] = marginal.any_time.factorial_moments();
+        Self {
+            mean,
+            waiting: mean - station.load(),
+            variance: pairs + mean - mean * mean,
+            sojourn_variance: pairs - mean * mean,
+            p_empty: marginal.any_time.probabilities().next().unwrap_or(0.0),
+            visit_start: marginal.visit_start.mean(),
+            visit_end: marginal.visit_end.mean(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct QueueError {
+    /// Of the means, relative.
+    pub means: f64,
+    /// Of all that is promised, but for the spread of the sojourn time.
+    pub promised: f64,
+    /// Of that spread. It rests on a higher moment, which rounding hides in a nearly unused queue.
+    pub sojourn: f64,
+}
+
+impl QueueError {
+    pub const NONE: Self = Self { means: 0.0, promised: 0.0, sojourn: 0.0 };
+    pub const UNKNOWN: Self = Self { means: f64::INFINITY, promised: f64::INFINITY, sojourn: f64::INFINITY };
+
+    /// The difference between two levels. It bounds the error of the finer one if that is at least twice as good.
+    pub fn between(station: &Station, coarse: &Marginal, fine: &Marginal, whole_distributions: bool) -> Self {
+        let (old, new) = (Summary::new(station, coarse), Summary::new(station, fine));
+        let means = worst([
+            relative(old.waiting - new.waiting, new.waiting),
+            relative(old.visit_start - new.visit_start, new.visit_start.max(new.mean)),
+            relative(old.visit_end - new.visit_end, new.visit_end.max(new.mean)),
+        ]);
+        let variance = relative(old.variance - new.variance, new.variance) / VARIANCE_SLACK;
+        let pairs = coarse.series().into_iter().zip(fine.series()).filter(|_| whole_distributions);
+        let probabilities = worst(pairs.map(|(old, new)| distance(old, new)).chain([(old.p_empty - new.p_empty).abs()]));
+        let sojourn = relative(old.sojourn_variance - new.sojourn_variance, new.sojourn_variance) / VARIANCE_SLACK;
+        Self { means, promised: worst([means, variance, probabilities]), sojourn: if station.has_simple_arrivals() { sojourn } else { 0.0 } }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self { means: self.means * factor, promised: self.promised * factor, sojourn: self.sojourn * factor }
+    }
+
+    /// Allows for an error in the means that the comparison might not show.
+    pub fn at_least(self, means: f64) -> Self {
+        Self { means: worst([self.means, means]), promised: worst([self.promised, means]), ..self }
+    }
+}
+
+/// Infinite unless `scale` is positive, as every true figure is.
+pub fn relative(difference: f64, scale: f64) -> f64 {
+    if scale > 0.0 { (difference / scale).abs() } else { f64::INFINITY }
+}
+
+/// The largest, where NaN counts as infinite: `f64::max` would drop it.
+pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+    errors.into_iter().fold(0.0, |worst, error| if error.is_nan() { f64::INFINITY } else { worst.max(error) })
+}
+
+fn distance(old: &Series, new: &Series) -> f64 {
+    let pairs = old.probabilities().zip(new.probabilities()).take(new.reach());
+    worst(pairs.map(|(old, new)| (old - new).abs()))
+}

@@ -1,0 +1,60 @@
+//! A rough length for each queue's tail, before any solve. It only chooses the first grid.
+
+use crate::solve::system::{Station, System};
+
+/// The mean of a geometric distribution whose tail is about that of the queue on `axis`.
+pub fn tail_length(system: &System, axis: usize) -> f64 {
+    let (own, traffic) = (&system.stations[axis], system.traffic);
+    if own.is_idle() {
+        return 0.0;
+    }
+    let fixed_variance: f64 = system.fixed_times().map(|time| time.variance()).sum();
+    let elastic = || system.stations.iter().filter(|s| !s.is_idle() && !s.queue.discipline.is_autonomous());
+    let work_variance = |s: &Station| s.throughput * (s.work * s.work * (service_scv(s) + burstiness(s)));
+
+    // The queue grows while the server is away, for a time that the variance of the work sets.
+    let (cycle, slack) = (traffic.mean_cycle(), 1.0 - traffic.elastic_load);
+    let backlog = elastic().map(work_variance).sum::<f64>() / (2.0 * slack);
+    let absence = backlog + 0.5 * fixed_variance / traffic.fixed_time + 0.5 * cycle;
+    let unlimited = own.throughput * absence + 0.5 * (burstiness(own) - 1.0);
+    if own.capacity.is_infinite() {
+        return unlimited;
+    }
+
+    // A long limited queue is a random walk. Those under more pressure are then long too.
+    let pressure = |s: &Station| s.throughput / s.capacity;
+    let (mut busy_time, mut variance, mut light_load, mut light_variance) = (traffic.fixed_time, fixed_variance, 0.0, 0.0);
+    for station in elastic() {
+        if pressure(station) >= 0.999 * pressure(own) {
+            busy_time += station.capacity * station.work;
+            variance += match station.queue.discipline.timer() {
+                Some(timer) => timer.variance() * station.capacity * station.work / timer.mean(),
+                None => station.capacity * station.queue.service.variance(),
+            };
+        } else {
+            light_load += station.load();
+            light_variance += work_variance(station);
+        }
+    }
+    let long_cycle = busy_time / (1.0 - light_load);
+    let cycle_variance = (variance + long_cycle * light_variance) / (1.0 - light_load).powi(2);
+    let served_variance = own.queue.discipline.timer().map_or(0.0, |timer| {
+        let timer_part = own.capacity * timer.variance() / (timer.mean() * own.work);
+        own.capacity * own.load().max(own.throughput * long_cycle / own.capacity) + timer_part * (1.0 - 2.0 * own.load()).max(0.0) * pressure(own) * long_cycle
+    });
+    let arrivals = own.throughput * long_cycle;
+    let walk = (arrivals * burstiness(own) + own.throughput.powi(2) * cycle_variance + served_variance) / (2.0 * (own.capacity - arrivals));
+    let ceiling = (backlog / own.work + unlimited) * slack / (1.0 - traffic.saturation()) + if own.queue.discipline.is_autonomous() { walk } else { 0.0 };
+    let floor = own.throughput * absence.min(0.5 * cycle_variance / long_cycle + 0.5 * long_cycle);
+    if walk > 0.0 { (walk + floor).min(ceiling) } else { ceiling }
+}
+
+fn service_scv(station: &Station) -> f64 {
+    let service = &station.queue.service;
+    service.variance() / service.mean().powi(2)
+}
+
+/// The variance of the arrivals in a long time, relative to their mean.
+fn burstiness(station: &Station) -> f64 {
+    1.0 + station.queue.batch_moment(2) / station.queue.batch_moment(1)
+}

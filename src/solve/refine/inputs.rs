@@ -1,0 +1,70 @@
+//! Whether an axis can hold the longest bursts that the inputs allow.
+//!
+//! Two grids can agree because both miss the same thing: a rare, very long service that fills the
+//! queues beyond their reach. The arrivals during each duration have known moments, so each axis
+//! is tested on those directly.
+
+use num_complex::Complex64 as Complex;
+
+use crate::model::Duration;
+use crate::solve::grid::Axis;
+use crate::solve::kernel::batch_slope;
+use crate::solve::marginals::Series;
+use crate::solve::system::System;
+
+/// The durations that the server spends time in, each with its share of the time.
+pub struct Inputs<'m>(Vec<(&'m Duration, f64)>);
+
+impl<'m> Inputs<'m> {
+    pub fn of(system: &System<'m>) -> Self {
+        let residual = |duration: &Duration| duration.moment(2) / duration.mean();
+        let services = system.stations.iter().filter(|station| !station.is_idle()).map(|station| {
+            // A timer cuts a longer service short.
+            let service = &station.queue.service;
+            let cut = station.queue.discipline.timer().filter(|timer| residual(timer) < residual(service));
+            (cut.unwrap_or(service), station.load())
+        });
+        let fixed = system.fixed_times().map(|time| (time, time.mean() / system.traffic.mean_cycle()));
+        let mut shares: Vec<(&Duration, f64)> = Vec::new();
+        for (duration, share) in services.chain(fixed) {
+            match shares.iter_mut().rev().take(16).find(|(known, _)| *known == duration) {
+                Some((_, total)) => *total += share,
+                None => shares.push((duration, share)),
+            }
+        }
+        Self(shares)
+    }
+
+    /// The share-weighted mean of the `order`-th power of the time since the current duration began.
+    fn age_moment(&self, order: i32) -> f64 {
+        self.0.iter().map(|(time, share)| share * time.moment(order + 1) / (f64::from(order + 1) * time.mean())).sum()
+    }
+
+    /// How far `axis` is off on the first two factorial moments of the jobs that have reached its
+    /// queue during the current duration, or ahead of a job in its batch.
+    pub fn missed_moments(&self, system: &System, index: usize, axis: &Axis) -> [f64; 2] {
+        let station = &system.stations[index];
+        let value = |n: usize| {
+            let s = -station.throughput * axis.offsets[n];
+            let waited: Complex = self.0.iter().map(|(time, share)| share * (time.survival(s) / time.mean() - 1.0)).sum();
+            waited + batch_slope(station.queue, axis.z(n), Complex::ONE) / station.queue.batch_moment(1) - 1.0
+        };
+        let mut values: Vec<Complex> = (0..=axis.size() / 2).map(value).collect();
+        (values.len()..axis.size()).for_each(|n| values.push(values[axis.mirror(n)].conj()));
+        let [first, second, _] = Series::new(axis, &values, 0.0).factorial_moments();
+        let exact = self.exact_moments(system, index);
+        [(first - exact[0]).abs(), (second - exact[1]).abs()]
+    }
+
+    fn exact_moments(&self, system: &System, index: usize) -> [f64; 2] {
+        let station = &system.stations[index];
+        let ahead = |order: usize| station.queue.batch_moment(order + 1) / ((order + 1) as f64 * station.queue.batch_moment(1));
+        [1, 2].map(|order| station.throughput.powi(order) * self.age_moment(order) + ahead(order as usize))
+    }
+
+    /// The tail length that those bursts alone have.
+    pub fn tail_length(&self, system: &System, index: usize) -> f64 {
+        let [first, second] = self.exact_moments(system, index);
+        if first > 0.0 { second / (2.0 * first) } else { 0.0 }
+    }
+}

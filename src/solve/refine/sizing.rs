@@ -1,0 +1,161 @@
+//! The size and map of an axis, from a model of its error.
+//!
+//! A tail like σⁿ puts a pole at z = 1 / σ, which gives the series in w a smooth, slowly falling
+//! part. Singularities on the far side of the circle, z = ∞ among them, give an alternating part.
+//! A larger map speeds the first part up and slows the second down; the best one balances them.
+//!
+//! In the coordinate t = artanh(1 / z), the map a is a shift by artanh(a). A singularity at a
+//! distance d from it makes the coefficients fall like tanh(d)ⁿ.
+
+use crate::solve::grid::AxisPlan;
+use crate::solve::marginals::{Marginal, Series};
+use crate::solve::options::Scheme;
+use crate::solve::tune;
+
+const SMALLEST: usize = 4;
+/// Longer axes take more time in the scalar passes than the work limit accounts for.
+pub const LARGEST: usize = 1 << 13;
+
+/// One part of the series: remainder ≈ amplitude × rateᴺ.
+#[derive(Clone, Copy, Debug)]
+struct Part {
+    /// The singularity's t.
+    position: f64,
+    log_amplitude: f64,
+}
+
+impl Part {
+    fn log_rate(self, shift: f64) -> f64 {
+        (self.position - shift).abs().tanh().clamp(1e-30, 1.0 - 1e-9).ln()
+    }
+
+    fn through(position: f64, plan: AxisPlan, remainder: f64) -> Self {
+        let log_rate = Self { position, log_amplitude: 0.0 }.log_rate(plan.map.atanh());
+        Self { position, log_amplitude: remainder.ln() - plan.size as f64 * log_rate }
+    }
+
+    fn size(self, shift: f64, log_target: f64) -> f64 {
+        (self.log_amplitude - log_target).max(0.0) / -self.log_rate(shift)
+    }
+}
+
+/// What is known of one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// The mean of a geometric distribution with the queue's tail; 0 for a queue that is always empty.
+    pub tail: f64,
+    /// The share of the mean wait that the series left out, on the grid where this was measured.
+    pub remainder: f64,
+    smooth: Part,
+    alternating: Part,
+    scheme: Scheme,
+}
+
+/// What a level shows of one axis, besides its series.
+pub struct Evidence {
+    /// The mean number of jobs that wait.
+    pub waiting: f64,
+    /// The tail that the inputs alone cause, and the relative error with which the axis holds it.
+    pub burst_tail: f64,
+    pub burst_error: f64,
+}
+
+fn position_of(tail: f64) -> f64 {
+    0.5 * (2.0 * tail).ln_1p()
+}
+
+impl Demand {
+    pub fn guessed(tail: f64, scheme: Scheme) -> Self {
+        let log_amplitude = (tune("AMP", 10.0) / tail.clamp(1e-30, 1.0)).ln();
+        let smooth = Part { position: position_of(tail), log_amplitude };
+        Self { tail, remainder: f64::INFINITY, smooth, alternating: Part { position: 0.0, log_amplitude }, scheme }
+    }
+
+    /// From the series found on an axis with this `plan`.
+    pub fn measured(&self, plan: AxisPlan, marginal: &Marginal, evidence: &Evidence) -> Self {
+        let mean = marginal.any_time.mean().abs().max(1e-300);
+        // Errors count relative to the wait, which may be a small part of the mean.
+        let emphasis = if evidence.waiting > 0.0 { (mean / evidence.waiting).clamp(1.0, 1e6) } else { 1.0 };
+        let (mut tail, mut remainders, mut rates) = (evidence.burst_tail, [0.0f64; 2], [0.0f64; 2]);
+        for series in marginal.series() {
+            let ([first, second, third], Some(decay)) = (series.factorial_moments(), Decay::of(series)) else { continue };
+            let reach = plan.size as f64 * series.slope();
+            // A series that is tiny beside the mean, as at the end of an exhaustive visit, may be all noise.
+            let matters = first > 1e-2 * mean;
+            for part in 0..2 {
+                remainders[part] = remainders[part].max(decay.last[part] * reach / first.max(mean) * emphasis);
+                rates[part] = rates[part].max(if matters { decay.rates[part] } else { 0.0 });
+            }
+            // Cutting the smooth part off only shortens the tail; the alternating part can fake one.
+            let trusted = |moment: f64, order: i32| matters && moment > 10.0 * decay.last[1] * reach.powi(order);
+            if trusted(second, 2) {
+                tail = tail.max(second / (2.0 * first)).max(if trusted(third, 3) { third / (3.0 * second) } else { 0.0 });
+            }
+        }
+        let dominant = usize::from(remainders[1] > remainders[0]);
+        remainders[dominant] = remainders[dominant].max(tune("LOSS", 1.0) * marginal.loss.abs()).max(evidence.burst_error);
+        let remainders = remainders.map(|remainder| if remainder < 100.0 { remainder.max(1e-300) } else { 100.0 });
+
+        let shift = plan.map.atanh();
+        let tail = tail.clamp(self.tail / 30.0, self.tail * 30.0);
+        let smooth = Part::through(position_of(tail).max(shift + rates[0].atanh()), plan, remainders[0]);
+        let mut alternating = Part::through((shift - rates[1].atanh()).min(0.0), plan, remainders[1]);
+        // The singularity at ∞ gains weight as the map grows, so a faint one must not be trusted to stay so.
+        alternating.log_amplitude = alternating.log_amplitude.max(smooth.log_amplitude - tune("FAINT", 3.0));
+        Self { tail, remainder: remainders[dominant], smooth, alternating, scheme: self.scheme }
+    }
+
+    /// The axis that should bring the remainder down to `target`, with a size within `sizes`.
+    pub fn plan(&self, target: f64, sizes: (usize, usize)) -> AxisPlan {
+        let target = if self.remainder.is_finite() { target * (target / self.remainder).min(1.0).powf(tune("OPT", 0.25)) } else { target };
+        if self.tail == 0.0 {
+            return AxisPlan { size: 1, map: 0.0 };
+        }
+        let log_target = target.ln();
+        let need = |shift: f64| [self.smooth, self.alternating].map(|part| part.size(shift, log_target));
+        let (mut low, mut high) = (0.0, if self.scheme == Scheme::Plain { 0.0 } else { tune("HIGH", 0.75) * self.smooth.position });
+        for _ in 0..7 {
+            let middle = 0.5 * (low + high);
+            let [smooth, alternating] = need(middle);
+            *(if smooth > alternating { &mut low } else { &mut high }) = middle;
+        }
+        let [smooth, alternating] = need(low);
+        let size = if self.scheme == Scheme::Plain { smooth.max(alternating.min(2.0 * smooth)) } else { smooth.max(alternating) };
+        AxisPlan { size: (size.ceil().min(1e12) as usize).min(sizes.1).max(sizes.0).max(SMALLEST), map: low.tanh() }
+    }
+
+    pub fn remainder_on(&self, plan: AxisPlan) -> f64 {
+        let on_plan = |part: Part| (part.log_amplitude + plan.size as f64 * part.log_rate(plan.map.atanh())).exp();
+        if self.tail == 0.0 { 0.0 } else { on_plan(self.smooth).max(on_plan(self.alternating)) }
+    }
+}
+
+/// How the smooth and the alternating part of a series fall, from its largest term to its end.
+struct Decay {
+    rates: [f64; 2],
+    /// The size of the last term.
+    last: [f64; 2],
+}
+
+impl Decay {
+    fn of(series: &Series) -> Option<Self> {
+        let (terms, size) = (&series.coefficients, series.coefficients.len());
+        // The very last terms sag, as the grid wraps around there, so a window before them is used.
+        let start = size - (size / 6).max(3);
+        let peak_at = (1..=start).max_by(|a, b| terms[*a].abs().total_cmp(&terms[*b].abs()))?;
+        let peak = terms[peak_at].abs();
+        if !peak.is_normal() {
+            return None;
+        }
+        let rate_to = |level: f64, at: usize| (level / peak).powf(1.0 / (at - peak_at).max(size / 3) as f64).clamp(1e-12, 1.0 - 2.0 / size as f64);
+        let rate = rate_to(terms[start + 1].abs().max(terms[start + 2].abs()), start + 1);
+        let (mut levels, mut growth) = ([0.0f64; 2], 1.0);
+        for three in terms[start..].windows(3) {
+            let (sides, middle) = (0.25 * (three[0] * rate + three[2] / rate), 0.5 * three[1]);
+            levels = [levels[0].max((middle + sides).abs() * growth), levels[1].max((middle - sides).abs() * growth)];
+            growth /= rate;
+        }
+        let rates = levels.map(|level| rate_to(level, start + 1));
+        Some(Self { rates, last: levels.map(|level| level * rate.powi((size - 2 - start) as i32)) })
+    }
+}

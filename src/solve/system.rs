@@ -1,0 +1,111 @@
+//! The queues that share one grid, and how a model splits into such groups.
+//!
+//! Without routing, a visit to an autonomous queue is only more switch-over time to the others.
+//! So those queues enter the grid one at a time.
+
+use crate::model::{Discipline, Duration, Model, Queue, Traffic};
+
+/// Some of a model's queues, each on an axis of its own, with the rest reduced to gaps in the cycle.
+pub struct System<'m> {
+    pub stations: Vec<Station<'m>>,
+    pub visits: Vec<Visit<'m>>,
+    pub traffic: &'m Traffic,
+}
+
+pub struct Station<'m> {
+    pub queue: &'m Queue,
+    /// Its place in the model.
+    pub index: usize,
+    pub throughput: f64,
+    /// Server time per job.
+    pub work: f64,
+    /// Jobs that a cycle can serve.
+    pub capacity: f64,
+    /// The chance that a served job joins each axis's queue.
+    pub routes: Vec<f64>,
+    /// Whether served jobs ever join it, its own included.
+    pub is_fed: bool,
+    /// Whether this system is the one that gives its figures.
+    pub is_reported: bool,
+}
+
+pub struct Visit<'m> {
+    pub axis: usize,
+    /// The independent times that pass before the next visit on this grid.
+    pub gap: Vec<&'m Duration>,
+}
+
+impl<'m> System<'m> {
+    pub fn whole(model: &'m Model, traffic: &'m Traffic) -> Self {
+        Self::new(model, traffic, |_| true, |_| true)
+    }
+
+    /// Systems that between them report every queue once.
+    pub fn split(model: &'m Model, traffic: &'m Traffic) -> impl Iterator<Item = Self> {
+        let mut apart: Vec<bool> = model.queues.iter().map(|queue| queue.discipline.is_autonomous()).collect();
+        for (from, queue) in model.queues.iter().enumerate() {
+            for &(to, _) in queue.routes.iter().filter(|(to, _)| *to != from) {
+                (apart[from], apart[to]) = (false, false);
+            }
+        }
+        let core = apart.contains(&false).then(|| Self::new(model, traffic, |index| !apart[index], |_| true));
+        let guests: Vec<usize> = (0..apart.len()).filter(|&index| apart[index]).collect();
+        let with_guest = move |guest| Self::new(model, traffic, |index| !apart[index] || index == guest, |index| index == guest);
+        core.into_iter().chain(guests.into_iter().map(with_guest))
+    }
+
+    fn new(model: &'m Model, traffic: &'m Traffic, keep: impl Fn(usize) -> bool, report: impl Fn(usize) -> bool) -> Self {
+        let kept: Vec<usize> = (0..model.queues.len()).filter(|&index| keep(index)).collect();
+        let station = |&index: &usize| Station {
+            queue: &model.queues[index],
+            index,
+            throughput: traffic.queues[index].throughput,
+            work: traffic.queues[index].work,
+            capacity: traffic.queues[index].capacity,
+            routes: kept.iter().map(|&to| model.queues[index].route_to(to)).collect(),
+            is_fed: kept.iter().any(|&from| model.queues[from].route_to(index) > 0.0),
+            is_reported: report(index),
+        };
+        let first = model.order.iter().position(|&index| keep(index)).unwrap_or(0);
+        let mut visits: Vec<Visit> = Vec::new();
+        for &index in model.order.iter().cycle().skip(first).take(model.order.len()) {
+            let queue = &model.queues[index];
+            let axis = kept.binary_search(&index).ok();
+            visits.extend(axis.map(|axis| Visit { axis, gap: Vec::new() }));
+            if let Some(visit) = visits.last_mut() {
+                visit.gap.extend(queue.discipline.timer().filter(|_| axis.is_none()));
+                visit.gap.extend(Some(&queue.switchover).filter(|time| time.mean() > 0.0));
+            }
+        }
+        Self { stations: kept.iter().map(station).collect(), visits, traffic }
+    }
+
+    /// Whether every job leaves offspring independently of the rest, as the moment equations need.
+    pub fn is_branching(&self) -> bool {
+        self.stations.iter().all(|station| matches!(station.queue.discipline, Discipline::Exhaustive | Discipline::Gated))
+    }
+
+    /// The times in a cycle that pass whatever the queues hold.
+    pub fn fixed_times(&self) -> impl Iterator<Item = &'m Duration> {
+        self.visits.iter().flat_map(|visit| {
+            let discipline = &self.stations[visit.axis].queue.discipline;
+            discipline.timer().filter(|_| discipline.is_autonomous()).into_iter().chain(visit.gap.iter().copied())
+        })
+    }
+}
+
+impl Station<'_> {
+    /// No job ever gets here, so its axis is the single point z = 1.
+    pub fn is_idle(&self) -> bool {
+        self.throughput == 0.0
+    }
+
+    pub fn load(&self) -> f64 {
+        if self.is_idle() { 0.0 } else { self.throughput * self.work }
+    }
+
+    /// Whether all of its jobs come from outside, one at a time.
+    pub fn has_simple_arrivals(&self) -> bool {
+        !self.is_fed && self.queue.batch.len() == 1
+    }
+}

@@ -1,0 +1,135 @@
+//! Every key of the spec, once: for checking a spec and for the JSON Schema.
+
+pub struct Key {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub about: &'static str,
+}
+
+#[derive(Clone, Copy)]
+pub enum Shape {
+    /// A number or an expression.
+    Number,
+    Numbers,
+    Duration,
+    Flag,
+    Text,
+    Texts,
+    /// One of these words.
+    Word(&'static [&'static str]),
+    /// One of these words, or a parameter that holds one.
+    SweptWord(&'static [&'static str]),
+    Table(&'static [Key]),
+    /// A list of values or a range.
+    Axis,
+    /// A table with names of the user's choice.
+    Named(&'static Shape),
+    /// `[[name]]`.
+    Repeated(&'static Shape),
+}
+
+const fn key(name: &'static str, shape: Shape, about: &'static str) -> Key {
+    Key { name, shape, about }
+}
+
+pub const DISCIPLINES: &[&str] = &["autonomous", "time-limited", "k-limited", "gated-limited", "exhaustive", "gated"];
+pub const DISTRIBUTIONS: &[&str] = &["exponential", "deterministic", "erlang", "gamma", "uniform", "hyperexponential", "discrete"];
+
+pub const SPEC: &[Key] = &[
+    key("sweep", Shape::Named(&Shape::Axis), "Axes. The sweep is their Cartesian product, the last one fastest."),
+    key("zip", Shape::Repeated(&Shape::Named(&Shape::Axis)), "Equally long axes that move together."),
+    key("points", Shape::Table(POINTS), "A table of parameters, crossed with the other axes."),
+    key("derived", Shape::Named(&Shape::Number), "Constants and expressions, in any order."),
+    key("select", Shape::Table(SELECT), "Which of the points to solve."),
+    key("queue", Shape::Repeated(&Shape::Table(QUEUE)), "The queues, in visiting order."),
+    key("server", Shape::Table(SERVER), "The server's cycle."),
+    key("solver", Shape::Table(SOLVER), "Accuracy and method."),
+    key("output", Shape::Table(OUTPUT), "Further tables."),
+];
+
+pub const QUEUE: &[Key] = &[
+    key("name", Shape::Text, "The queue's name; q1, q2, ... by default."),
+    key("count", Shape::Number, "That many copies, named NAME1, NAME2, ... Their expressions see i, from 1."),
+    key("arrival_rate", Shape::Number, "Poisson arrivals per unit of time; 0 by default."),
+    key("batch", Shape::Numbers, "The probabilities of 1, 2, 3, ... jobs per arrival."),
+    key("service", Shape::Duration, "The service time of one job."),
+    key("switchover", Shape::Duration, "The time that the server needs after this queue; 0 by default."),
+    key("discipline", Shape::SweptWord(DISCIPLINES), "When the server leaves this queue."),
+    key("k", Shape::Number, "The most jobs per visit, for k-limited and gated-limited."),
+    key("timer", Shape::Duration, "The longest visit, for time-limited and autonomous."),
+    key("routes", Shape::Named(&Shape::Number), "The probability that a served job joins each named queue. The rest leave."),
+];
+
+pub const DURATION: &[Key] = &[
+    key("dist", Shape::SweptWord(DISTRIBUTIONS), "The distribution. Without it: gamma if scv is given, else exponential."),
+    key("mean", Shape::Number, "The mean."),
+    key("scv", Shape::Number, "The variance over the squared mean; 0 is deterministic."),
+    key("phases", Shape::Number, "The phases of an Erlang distribution."),
+    key("min", Shape::Number, "The lower bound of a uniform distribution."),
+    key("max", Shape::Number, "The upper bound of a uniform distribution."),
+    key("probabilities", Shape::Numbers, "The weights of a hyperexponential or discrete distribution."),
+    key("means", Shape::Numbers, "The means of a hyperexponential distribution."),
+    key("values", Shape::Numbers, "The values of a discrete distribution."),
+];
+
+pub const SCALES: &[&str] = &["linear", "log"];
+
+pub const RANGE: &[Key] = &[
+    key("from", Shape::Number, "The first value."),
+    key("to", Shape::Number, "The end, included if a step lands on it."),
+    key("step", Shape::Number, "The distance between values."),
+    key("points", Shape::Number, "The number of values, in place of step."),
+    key("scale", Shape::Word(SCALES), "How the points are spaced; linear by default."),
+];
+
+pub const POINTS: &[Key] = &[
+    key("file", Shape::Text, "A CSV or Parquet file, relative to the spec."),
+    key("encoding", Shape::Text, "The encoding of a CSV file that is not Unicode, such as windows-1252."),
+    key("decimal", Shape::Word(&[".", ","]), "The decimal mark of a CSV file, where its numbers leave that open."),
+];
+
+pub const SELECT: &[Key] = &[
+    key("where", Shape::Text, "A condition on the parameters."),
+    key("sample", Shape::Number, "Keep this many of the points, chosen at random."),
+    key("seed", Shape::Number, "Fixes the sample; 0 by default."),
+];
+
+pub const SERVER: &[Key] = &[key("order", Shape::Texts, "The queues that one cycle visits, in order. A queue may stand more than once.")];
+
+pub const SCHEMES: &[&str] = &["accelerated", "plain"];
+pub const METHODS: &[&str] = &["auto", "grid", "moments"];
+pub const FALLBACKS: &[&str] = &["none", "simulate"];
+
+pub const SOLVER: &[Key] = &[
+    key("tolerance", Shape::Number, "The relative error allowed in the means; 1e-6 by default."),
+    key("scheme", Shape::Word(SCHEMES), "plain is the unaccelerated iteration on a uniform grid."),
+    key("method", Shape::Word(METHODS), "Forces one exact method."),
+    key("effort", Shape::Number, "Scales the work after which a solve or simulation gives up; 1 by default."),
+    key("fallback", Shape::Word(FALLBACKS), "What happens to points that are too_large or unsupported."),
+    key("simulation_precision", Shape::Number, "The relative half-width at 95% for simulated means; 0.01 by default."),
+    key("simulation_seed", Shape::Number, "Fixes the simulations; 0 by default."),
+];
+
+pub const OUTPUT: &[Key] = &[
+    key("distributions", Shape::Flag, "Write distributions.parquet."),
+    key("joint", Shape::Flag, "Write joint.parquet."),
+    key("min_probability", Shape::Number, "Smaller probabilities are left out of both; 1e-9 by default."),
+];
+
+/// The result columns whose names a parameter cannot take. This list never grows: a later column
+/// gives way to a parameter instead, so that old specs keep working.
+pub const RESERVED: &[&str] = &[
+    "point", "queue", "queue_discipline", "queue_load", "status", "message", "method", "total_load", "saturation",
+    "mean_cycle", "throughput", "mean_visit", "mean_jobs", "var_jobs", "p_empty", "jobs_p95", "jobs_p99",
+    "mean_sojourn", "sd_sojourn", "mean_wait", "mean_jobs_visit_start", "mean_jobs_visit_end", "error_estimate",
+    "iterations", "grid_points", "solve_seconds",
+];
+
+/// The word in `words` that `text` spells, whatever its case, spaces, dashes and underscores.
+pub fn find_word(text: &str, words: &[&'static str]) -> Option<&'static str> {
+    fn letters(text: &str) -> impl Iterator<Item = char> {
+        text.chars().filter(|c| !" \t-_‐‑–—".contains(*c)).map(|c| c.to_ascii_lowercase())
+    }
+    let exact = words.iter().find(|word| **word == text);
+    exact.or_else(|| words.iter().find(|word| letters(word).eq(letters(text)))).copied()
+}

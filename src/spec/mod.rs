@@ -1,0 +1,89 @@
+//! From a spec's text to a checked spec, with errors that point at the line.
+
+mod axis;
+mod constants;
+mod decode;
+mod document;
+mod field;
+mod keys;
+mod parameters;
+mod points;
+mod range;
+mod schema;
+mod settings;
+mod source;
+mod template;
+
+use std::path::Path;
+
+pub use parameters::Parameters;
+pub use schema::json_schema;
+pub use settings::{Fallback, Select, Settings};
+pub use source::{Problem, Source};
+pub use template::Template;
+
+use self::constants::Constants;
+use self::document::Item;
+use self::source::Checked;
+use crate::error::{Error, Result};
+
+const MAX_SPEC_BYTES: u64 = 2 << 20;
+
+pub struct Spec {
+    pub source: Source,
+    /// The bytes of the `[points]` file.
+    pub points_file: Option<Vec<u8>>,
+    pub parameters: Parameters,
+    pub select: Select,
+    pub template: Template,
+    pub settings: Settings,
+}
+
+/// Where the file that `[points]` names is.
+#[derive(Clone, Copy)]
+pub enum PointsAt<'a> {
+    /// As named, from this folder.
+    Folder(&'a Path),
+    /// In this copy, whatever its name was.
+    Copy(&'a Path),
+}
+
+impl Spec {
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::load_with(path, PointsAt::Folder(path.parent().unwrap_or(Path::new(""))))
+    }
+
+    pub fn load_with(path: &Path, points: PointsAt) -> Result<Self> {
+        let bytes = decode::read_limited(path, MAX_SPEC_BYTES);
+        let bytes = bytes.map_err(|cause| Error::Input(format!("cannot read the spec {}: {cause}", path.display())))?;
+        Self::parse(Source { name: path.display().to_string(), text: decode::decode(&bytes, None) }, points)
+    }
+
+    pub fn parse(source: Source, points: PointsAt) -> Result<Self> {
+        Self::check(&source, points).map_err(|problem| source.error(problem)).map(|spec| Self { source, ..spec })
+    }
+
+    fn check(source: &Source, points: PointsAt) -> Checked<Self> {
+        let document = document::parse(source)?;
+        let spec = Item::root(&document).table(keys::SPEC)?;
+        let derived = parameters::derivation_order(spec.read("derived", Item::entries)?.unwrap_or_default())?;
+        let constants = Constants::among(&derived);
+        let (table, points_file) = spec.read("points", |item| points::read(item, points, &source.text))?.unzip();
+        let mut parameters = Parameters::read(&spec, &derived, &constants, table)?;
+        Ok(Self {
+            source: Source { name: String::new(), text: String::new() },
+            points_file,
+            template: Template::read(&spec, &mut parameters)?,
+            settings: Settings::read(&spec, &constants, &mut parameters)?,
+            select: Select::read(&spec, &constants, &parameters)?,
+            parameters,
+        })
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.parameters.all.iter().filter(|parameter| !parameter.is_used).map(|parameter| {
+            let place = self.source.place(parameter.span.start);
+            format!("{place}: no model field uses `{}`, so it is only a label; name it in a queue if it should matter", parameter.name)
+        })
+    }
+}

@@ -1,0 +1,254 @@
+//! The named values of a point: axes, zipped axes, a table's columns and derived ones.
+
+use std::collections::HashMap;
+
+use super::axis::{Axis, cell};
+use super::constants::Constants;
+use super::document::{Item, Table};
+use super::keys::{self, find_word};
+use super::points::PointsTable;
+use super::source::{Checked, Problem, Span};
+use crate::error::suggestion;
+use crate::expr::{Expr, Kind, Scope};
+use crate::value::{Cell, Type, Value};
+
+pub const MAX_PARAMETERS: usize = 1000;
+
+pub struct Parameter {
+    pub name: String,
+    pub of_type: Type,
+    pub span: Span,
+    /// The texts that it can hold.
+    pub texts: Vec<String>,
+    why_text: Option<String>,
+    /// The parameters that it is derived from.
+    needs: Vec<usize>,
+    pub is_used: bool,
+}
+
+/// Parameters that move together.
+pub struct Dimension {
+    pub len: u64,
+    /// Each one's slot and values.
+    pub axes: Vec<(usize, Axis)>,
+}
+
+enum Derived {
+    Constant(Cell),
+    Formula(Expr),
+}
+
+/// A parameter's slot is its position in `all`. The slot after the last holds a queue copy's `i`.
+#[derive(Default)]
+pub struct Parameters {
+    pub all: Vec<Parameter>,
+    /// The last one moves fastest.
+    pub dimensions: Vec<Dimension>,
+    /// Each needs earlier ones only.
+    derived: Vec<(usize, Derived)>,
+    slots: HashMap<String, usize>,
+}
+
+impl Parameters {
+    /// Dimensions nest in the order in which the spec writes them. `derived` is in [`derivation_order`].
+    pub fn read(spec: &Table, derived: &[Item], constants: &Constants, mut points: Option<PointsTable>) -> Checked<Self> {
+        let sections = spec.entries.iter().flat_map(|section| if section.key == "zip" { section.one_or_more() } else { vec![section.clone()] });
+        let mut sections: Vec<Item> = sections.collect();
+        sections.sort_by_key(|section| section.span.start);
+        let mut parameters = Self::default();
+        for section in &sections {
+            match section.key {
+                "sweep" => section.entries()?.into_iter().try_for_each(|axis| parameters.add_dimension(&[axis], constants))?,
+                "zip" if section.entries()?.is_empty() => return Err(section.problem("this [[zip]] is empty", "give it two or more lists")),
+                "zip" => parameters.add_dimension(&section.entries()?, constants)?,
+                "points" => points.take().map_or(Ok(()), |table| parameters.add_table(table))?,
+                _ => {}
+            }
+        }
+        let mut as_written: Vec<&Item> = derived.iter().collect();
+        as_written.sort_by_key(|item| item.key_span.start);
+        for item in as_written {
+            parameters.declare(item.key, &item.key_span, None)?;
+        }
+        derived.iter().try_for_each(|item| parameters.derive(item))?;
+        Ok(parameters)
+    }
+
+    fn declare(&mut self, name: &str, span: &Span, axis: Option<&Axis>) -> Checked<usize> {
+        let refuse = |message: String, help: &str| Err(Problem::new(span, message, help));
+        if keys::RESERVED.contains(&name) {
+            return refuse(format!("`{name}` is the name of a result column"), "give the parameter another name");
+        }
+        if name.trim().is_empty() || name.contains(char::is_control) {
+            return refuse("a parameter needs a visible name on one line".into(), "use letters, digits and underscores");
+        }
+        if self.slots.insert(name.into(), self.all.len()).is_some() {
+            return refuse(format!("duplicate parameter `{name}`: it is defined twice"), "rename or remove one of the two");
+        }
+        if self.all.len() == MAX_PARAMETERS {
+            return refuse(format!("there are more than the limit of {MAX_PARAMETERS} parameters"), "use `count` and `i` for many similar queues");
+        }
+        let (of_type, texts) = axis.map_or((Type::Float, Vec::new()), |axis| (axis.of_type(), axis.texts()));
+        self.all.push(Parameter { name: name.into(), of_type, span: span.clone(), texts, why_text: None, needs: Vec::new(), is_used: false });
+        Ok(self.all.len() - 1)
+    }
+
+    fn add_dimension(&mut self, items: &[Item], constants: &Constants) -> Checked<()> {
+        let mut axes: Vec<(usize, Axis)> = Vec::new();
+        for item in items {
+            let axis = Axis::read(item, constants)?;
+            if let Some((_, first)) = axes.first().filter(|(_, first)| first.len() != axis.len()) {
+                let message = format!("unequal lengths in [[zip]]: `{}` has {} values, but `{}` has {}", item.key, axis.len(), items[0].key, first.len());
+                return Err(item.problem(message, "zipped axes move together, so give each as many values"));
+            }
+            axes.push((self.declare(item.key, &item.key_span, Some(&axis))?, axis));
+        }
+        self.dimensions.push(Dimension { len: axes[0].1.len(), axes });
+        Ok(())
+    }
+
+    fn add_table(&mut self, table: PointsTable) -> Checked<()> {
+        let mut axes = Vec::new();
+        for column in table.columns {
+            let axis = Axis::List(column.cells);
+            let slot = self.declare(&column.name, &table.span, Some(&axis))?;
+            self.all[slot].why_text = column.why_text;
+            axes.push((slot, axis));
+        }
+        self.dimensions.push(Dimension { len: axes[0].1.len(), axes });
+        Ok(())
+    }
+
+    fn derive(&mut self, item: &Item) -> Checked<()> {
+        let slot = self.slots[item.key];
+        let mut names = Names { parameters: self, sees_copy: false, found: Vec::new() };
+        let derived = match cell(item)? {
+            Cell::Text(text) if !is_word(&text, |name| name != item.key && self.slots.contains_key(name)) => {
+                Derived::Formula(item.expression(&mut names, None)?)
+            }
+            constant => Derived::Constant(constant),
+        };
+        let (of_type, texts) = match &derived {
+            Derived::Constant(Cell::Integer(_)) => (Type::Integer, Vec::new()),
+            Derived::Constant(Cell::Text(text)) => (Type::Text, vec![text.to_string()]),
+            Derived::Formula(expr) if expr.kind == Kind::Text => (Type::Text, self.possible_texts(expr)),
+            _ => (Type::Float, Vec::new()),
+        };
+        let needs = names.found;
+        let parameter = &mut self.all[slot];
+        (parameter.of_type, parameter.texts, parameter.needs) = (of_type, texts, needs);
+        self.derived.push((slot, derived));
+        Ok(())
+    }
+
+    pub fn possible_texts(&self, expr: &Expr) -> Vec<String> {
+        expr.possible_texts(|slot| &self.all[slot].texts)
+    }
+
+    pub fn holds_text(&self, name: &str) -> bool {
+        self.slots.get(name).is_some_and(|&slot| self.all[slot].of_type == Type::Text)
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
+        self.slots.contains_key(name)
+    }
+
+    /// An expression that does not shape the model, such as a filter.
+    pub fn condition(&self, item: &Item) -> Checked<Expr> {
+        item.expression(&mut Names { parameters: self, sees_copy: false, found: Vec::new() }, Some(Kind::Condition))
+    }
+
+    /// An expression in a model field. What it names counts as used.
+    pub fn field(&mut self, item: &Item, kind: Kind, sees_copy: bool) -> Checked<Expr> {
+        let mut names = Names { parameters: self, sees_copy, found: Vec::new() };
+        let expr = item.expression(&mut names, Some(kind))?;
+        let mut pending = names.found;
+        while let Some(slot) = pending.pop() {
+            if !std::mem::replace(&mut self.all[slot].is_used, true) {
+                pending.extend(&self.all[slot].needs);
+            }
+        }
+        Ok(expr)
+    }
+
+    /// Fills `values` with every slot's value at position `index` of the full product.
+    pub fn evaluate<'a>(&'a self, mut index: u64, values: &mut Vec<Value<'a>>) {
+        values.resize(self.all.len() + 1, Value::Null);
+        for dimension in self.dimensions.iter().rev() {
+            dimension.axes.iter().for_each(|(slot, axis)| values[*slot] = axis.get(index % dimension.len));
+            index /= dimension.len;
+        }
+        for (slot, derived) in &self.derived {
+            values[*slot] = match derived {
+                Derived::Constant(cell) => cell.value(),
+                Derived::Formula(expr) => expr.eval(values.as_slice()),
+            };
+        }
+    }
+}
+
+/// A discipline or distribution stands for itself, unless a parameter has that name.
+fn is_word(text: &str, is_parameter: impl Fn(&str) -> bool) -> bool {
+    find_word(text, keys::DISCIPLINES).or(find_word(text, keys::DISTRIBUTIONS)).is_some() && !is_parameter(text.trim())
+}
+
+/// The entries of `[derived]`, each after those that it uses.
+pub fn derivation_order<'a>(entries: Vec<Item<'a>>) -> Checked<Vec<Item<'a>>> {
+    if let Some(extra) = entries.get(MAX_PARAMETERS) {
+        return Err(extra.problem(format!("there are more than the limit of {MAX_PARAMETERS} parameters"), "use `count` and `i` for many similar queues"));
+    }
+    let positions: HashMap<&str, usize> = entries.iter().enumerate().map(|(position, item)| (item.key, position)).collect();
+    let needs_of = |item: &Item| match item.value.as_str().filter(|text| !is_word(text, |name| name != item.key && positions.contains_key(name))) {
+        Some(text) => Ok(item.syntax(text)?.names().iter().filter_map(|name| positions.get(name).copied()).collect()),
+        None => Ok(Vec::new()),
+    };
+    let needs: Vec<Vec<usize>> = entries.iter().map(needs_of).collect::<Checked<_>>()?;
+    let (mut order, mut placed) = (Vec::new(), vec![false; entries.len()]);
+    while let Some(first) = placed.iter().position(|placed| !placed) {
+        let mut path = vec![first];
+        while let Some(&current) = path.last() {
+            match needs[current].iter().find(|&&needed| !placed[needed]) {
+                Some(needed) if let Some(start) = path.iter().position(|step| step == needed) => {
+                    let names: Vec<&str> = path[start..].iter().chain([needed]).map(|&step| entries[step].key).collect();
+                    let message = format!("a cycle in [derived]: {}", names.join(" -> "));
+                    return Err(entries[*needed].problem(message, "a value cannot depend on itself; make one of these a number or an axis"));
+                }
+                Some(&needed) => path.push(needed),
+                None => {
+                    placed[current] = true;
+                    order.extend(path.pop().map(|position| entries[position].clone()));
+                }
+            }
+        }
+    }
+    Ok(order)
+}
+
+struct Names<'a> {
+    parameters: &'a Parameters,
+    sees_copy: bool,
+    found: Vec<usize>,
+}
+
+impl Scope for Names<'_> {
+    fn find(&mut self, name: &str, _: bool) -> Result<(usize, Kind), String> {
+        let all = &self.parameters.all;
+        match self.parameters.slots.get(name) {
+            _ if name == "i" && self.sees_copy => Ok((all.len(), Kind::Number)),
+            Some(&slot) => {
+                self.found.push(slot);
+                Ok((slot, all[slot].of_type.into()))
+            }
+            None if name == "i" => Err("`i` numbers the copies of a queue that has `count`".into()),
+            None if all.is_empty() => Err("define it under [sweep] or [derived]".into()),
+            None if let Some(odd) = all.iter().find(|known| known.name.split([' ', '-']).next() == Some(name)) => {
+                Err(format!("put a name with spaces or dashes in backticks: `{}`", odd.name))
+            }
+            None => Err(suggestion(name, all.iter().map(|parameter| parameter.name.as_str()))),
+        }
+    }
+
+    fn why_text(&self, name: &str) -> Option<String> {
+        self.parameters.all[*self.parameters.slots.get(name)?].why_text.clone()
+    }
+}

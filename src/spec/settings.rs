@@ -1,0 +1,88 @@
+//! The `[solver]`, `[output]` and `[select]` tables.
+
+use super::constants::Constants;
+use super::document::{Item, Table};
+use super::field::{Number, Reader};
+use super::keys;
+use super::parameters::Parameters;
+use super::source::{Checked, Problem, Span};
+use crate::expr::Expr;
+use crate::value::Value;
+use crate::solve::{MethodChoice, Options, Scheme};
+
+pub const MAX_SAMPLE: u64 = 50_000_000;
+
+pub struct Settings {
+    /// All but the tolerance, which may be swept.
+    pub options: Options,
+    tolerance: Option<Number>,
+    pub fallback: Option<Fallback>,
+}
+
+/// How to simulate the points that the exact methods cannot take.
+#[derive(Clone, Copy)]
+pub struct Fallback {
+    pub precision: f64,
+    pub seed: u64,
+}
+
+impl Settings {
+    pub fn read(spec: &Table, constants: &Constants, parameters: &mut Parameters) -> Checked<Self> {
+        let (solver, output) = (spec.section("solver", keys::SOLVER)?, spec.section("output", keys::OUTPUT)?);
+        let word = |key: &str, words| solver.read(key, |item| item.word(words));
+        let defaults = Options::default();
+        let options = Options {
+            scheme: if word("scheme", keys::SCHEMES)? == Some("plain") { Scheme::Plain } else { Scheme::Accelerated },
+            method: match word("method", keys::METHODS)? {
+                Some("grid") => MethodChoice::Grid,
+                Some("moments") => MethodChoice::Moments,
+                _ => MethodChoice::Auto,
+            },
+            effort: solver.read("effort", |item| constants.within(item, 1e-6..=1e6))?.unwrap_or(defaults.effort),
+            distributions: output.read("distributions", Item::flag)?.unwrap_or(false),
+            joint: output.read("joint", Item::flag)?.unwrap_or(false),
+            min_probability: output.read("min_probability", |item| constants.within(item, 0.0..=1.0))?.unwrap_or(defaults.min_probability),
+            ..defaults
+        };
+        if let Some(method) = solver.get("method").filter(|_| options.method == MethodChoice::Moments && options.wants_probabilities()) {
+            return Err(method.problem("the moments method gives no distributions", "remove this key, or switch the tables off under [output]"));
+        }
+        let fallback = Fallback {
+            precision: solver.read("simulation_precision", |item| constants.within(item, 1e-5..=0.5))?.unwrap_or(0.01),
+            seed: solver.read("simulation_seed", |item| constants.whole(item, 0..=u64::MAX))?.unwrap_or(0),
+        };
+        Ok(Self {
+            options,
+            tolerance: solver.read("tolerance", |item| Reader { parameters, sees_copy: false }.number(item))?,
+            fallback: (word("fallback", keys::FALLBACKS)? == Some("simulate")).then_some(fallback),
+        })
+    }
+
+    pub fn options_at(&self, values: &[Value]) -> Checked<Options> {
+        let Some(field) = &self.tolerance else { return Ok(self.options.clone()) };
+        let tolerance = field.at(values)?;
+        if !Options::TOLERANCES.contains(&tolerance) {
+            return Err(Problem::new(&field.span, format!("tolerance is {tolerance:e}; it must be from 1e-12 to 0.1"), "1e-6 suits most studies"));
+        }
+        Ok(Options { tolerance, ..self.options.clone() })
+    }
+}
+
+pub struct Select {
+    pub filter: Option<Expr>,
+    pub sample: Option<u64>,
+    pub seed: u64,
+    pub span: Span,
+}
+
+impl Select {
+    pub fn read(spec: &Table, constants: &Constants, parameters: &Parameters) -> Checked<Self> {
+        let select = spec.section("select", keys::SELECT)?;
+        Ok(Self {
+            filter: select.read("where", |item| parameters.condition(item))?,
+            sample: select.read("sample", |item| constants.whole(item, 1..=MAX_SAMPLE))?,
+            seed: select.read("seed", |item| constants.whole(item, 0..=u64::MAX))?.unwrap_or(0),
+            span: select.get("where").unwrap_or(&select.owner).span.clone(),
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! Reads a finished table, a point at a time, in bounded memory.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::ops::{ControlFlow, Range};
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, SPEC_NOTE};
+use super::{Folder, TableKind, check_format};
+use crate::columnar::ParquetFile;
+use crate::error::{Error, FileContext, Result, say, suggestion};
+use crate::sweep::Sweep;
+use crate::value::{Cell, Type, Value};
+
+pub struct Table {
+    file: ParquetFile<'static>,
+    pub path: PathBuf,
+}
+
+/// Parameters that move together in the sweep.
+#[derive(Deserialize)]
+pub struct Axis {
+    pub parameters: Vec<String>,
+    pub length: u64,
+}
+
+/// The rows of one point, in the columns that were asked for.
+pub struct Rows<'a> {
+    pub point: i64,
+    cells: &'a [Vec<Cell>],
+    /// For each column of the table, its place in `cells`.
+    places: &'a [usize],
+    range: Range<usize>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn len(&self) -> usize {
+        self.range.len()
+    }
+
+    pub fn cell(&self, column: usize, row: usize) -> &'a Cell {
+        &self.cells[self.places[column]][self.range.start + row]
+    }
+
+    pub fn value(&self, column: usize, row: usize) -> Value<'a> {
+        self.cell(column, row).value()
+    }
+}
+
+impl Folder {
+    /// `None` if there is no such table.
+    pub fn open_table(&self, kind: TableKind) -> Result<Option<Table>> {
+        let path = self.table(kind);
+        let file = match File::open(&path) {
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(None),
+            opened => opened.doing("read", &path)?,
+        };
+        let file = ParquetFile::from_file(file).map_err(|cause| damaged(&path, &cause))?;
+        check_format(file.note(FORMAT_NOTE).and_then(|format| format.parse().ok()).unwrap_or(0), &path)?;
+        Ok(Some(Table { file, path }))
+    }
+
+    /// Whether the tables were written from this very spec.
+    pub fn has_tables_of(&self, sweep: &Sweep) -> bool {
+        let is_current = |kind| self.open_table(kind).is_ok_and(|table| table.is_some_and(|table| table.fingerprint() == Some(&sweep.fingerprint())));
+        TableKind::ALL.into_iter().filter(|kind| kind.is_wanted(sweep)).all(is_current)
+    }
+
+    /// The results, with a warning if the folder's spec has changed since they were written.
+    pub fn results(&self) -> Result<Table> {
+        let (current, root) = (self.manifest()?.map(|manifest| manifest.spec), self.root.display());
+        let advice = if current.is_some() { "finish the run, or run `pollsweep merge` after its shards" } else { "give the output folder of `pollsweep run`" };
+        let table = self.open_table(TableKind::Results)?.ok_or_else(|| Error::Input(format!("{root} holds no results.parquet; {advice}")))?;
+        if current.as_deref().zip(table.fingerprint()).is_some_and(|(current, own)| current != own) {
+            say!("warning: these results are from an earlier version of the spec; {advice}");
+        }
+        Ok(table)
+    }
+}
+
+fn damaged(path: &std::path::Path, cause: &str) -> Error {
+    Error::Failure(format!("cannot read {}: {cause}; `pollsweep merge` writes it anew from the checkpoints", path.display()))
+}
+
+impl Table {
+    pub fn columns(&self) -> &[(String, Type)] {
+        &self.file.columns
+    }
+
+    pub fn rows(&self) -> usize {
+        self.file.rows()
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.columns().iter().position(|(known, _)| known == name)
+    }
+
+    pub fn require(&self, name: &str) -> Result<usize> {
+        let help = || suggestion(name, self.columns().iter().map(|(name, _)| name.as_str()));
+        self.position(name).ok_or_else(|| Error::Input(format!("{} has no column `{name}`; {}", self.path.display(), help())))
+    }
+
+    /// The parameters stand between `point` and `queue`.
+    pub fn parameters(&self) -> Range<usize> {
+        1..self.position("queue").unwrap_or(1)
+    }
+
+    pub fn axes(&self) -> Vec<Axis> {
+        let guessed = || self.parameters().map(|column| Axis { parameters: vec![self.columns()[column].0.clone()], length: 0 }).collect();
+        self.file.note(AXES_NOTE).and_then(|note| serde_json::from_str(note).ok()).unwrap_or_else(guessed)
+    }
+
+    /// The columns of the parameters that are not derived.
+    pub fn axis_columns(&self) -> Vec<usize> {
+        self.axes().iter().flat_map(|axis| &axis.parameters).filter_map(|name| self.position(name)).collect()
+    }
+
+    pub fn spec_text(&self) -> Option<&str> {
+        self.file.note(SPEC_NOTE)
+    }
+
+    pub fn fingerprint(&self) -> Option<&str> {
+        self.file.note(FINGERPRINT_NOTE)
+    }
+
+    /// Shows each point's rows to `visit`, which may look at the columns `wanted` only.
+    pub fn for_each_point(&self, wanted: &[usize], mut visit: impl FnMut(&Rows) -> Result<ControlFlow<()>>) -> Result<()> {
+        let point_column = self.require("point")?;
+        let mut wanted = [wanted, &[point_column]].concat();
+        wanted.sort_unstable();
+        wanted.dedup();
+        let places: Vec<usize> = (0..self.columns().len()).map(|column| wanted.binary_search(&column).unwrap_or(usize::MAX)).collect();
+        let mut cells = vec![Vec::new(); wanted.len()];
+        for slice in self.file.slices() {
+            let is_last = slice.end == self.rows();
+            self.file.read_into(slice, &wanted, &mut cells).map_err(|cause| damaged(&self.path, &cause))?;
+            let (points, mut start) = (&cells[places[point_column]], 0);
+            for same in points.chunk_by(Cell::eq) {
+                let range = start..start + same.len();
+                // The last point may go on in the next slice.
+                if range.end == points.len() && !is_last {
+                    break;
+                }
+                start = range.end;
+                let point = same[0].value().number().unwrap_or(-1.0) as i64;
+                if visit(&Rows { point, cells: &cells, places: &places, range })?.is_break() {
+                    return Ok(());
+                }
+            }
+            cells.iter_mut().for_each(|column| drop(column.drain(..start)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! From a spec to its n-th point and that point's model, lazily.
+
+mod key;
+mod selection;
+mod shards;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use twox_hash::XxHash3_64;
+
+pub use key::Key;
+pub use selection::shuffle;
+pub use shards::{MAX_SHARDS, Partition, Shard};
+
+use self::selection::Selection;
+use crate::error::Result;
+use crate::value::Value;
+use crate::model::Model;
+use crate::solution::Status;
+use crate::solve::{self, Forecast, Options};
+use crate::spec::{Fallback, Problem, Spec};
+
+/// The queues to build in the search for one valid point, before the spec itself is blamed.
+const VALIDITY_QUEUES: u64 = 400_000;
+
+pub struct Sweep {
+    pub spec: Spec,
+    selection: Selection,
+}
+
+pub struct Point<'s> {
+    pub index: u64,
+    /// Each parameter's value, and a spare slot.
+    pub values: Vec<Value<'s>>,
+    /// What to solve, or why these values make no model.
+    pub job: std::result::Result<Job, Problem>,
+}
+
+pub struct Job {
+    pub model: Model,
+    pub options: Options,
+    pub fallback: Option<Fallback>,
+    pub key: Key,
+}
+
+impl Sweep {
+    pub fn new(spec: Spec) -> Result<Self> {
+        let selection = Selection::new(&spec).map_err(|problem| spec.source.error(problem))?;
+        let sweep = Self { spec, selection };
+        let first = sweep.point(0);
+        let Err(mut problem) = first.job else { return Ok(sweep) };
+        let tries = sweep.len().min(VALIDITY_QUEUES / sweep.typical_queues());
+        if (0..tries).any(|rank| sweep.point(shuffle(rank, sweep.len(), 0)).job.is_ok()) {
+            return Ok(sweep);
+        }
+        if sweep.len() > 1 {
+            problem.message += &format!(" (at {}, and no other point tried makes a model)", sweep.describe(&first.values));
+        }
+        Err(sweep.spec.source.error(problem))
+    }
+
+    pub fn len(&self) -> u64 {
+        self.selection.len()
+    }
+
+    pub fn point(&self, index: u64) -> Point<'_> {
+        let (spec, mut values) = (&self.spec, Vec::new());
+        spec.parameters.evaluate(self.selection.position(index), &mut values);
+        let job = spec.template.model(&mut values).and_then(|model| {
+            let options = spec.settings.options_at(&values)?;
+            Ok(Job { key: Key::of(&model, &options), model, options, fallback: spec.settings.fallback })
+        });
+        Point { index, values, job }
+    }
+
+    /// The most queues in a few points from all over the sweep, for sizing buffers.
+    pub fn typical_queues(&self) -> u64 {
+        let queues = |rank| {
+            let mut values = Vec::new();
+            self.spec.parameters.evaluate(self.selection.position(shuffle(rank, self.len(), 0)), &mut values);
+            self.spec.template.labels(&mut values).len() as u64
+        };
+        (0..self.len().min(32)).map(queues).max().unwrap_or(1)
+    }
+
+    /// What `pick` finds in some points, in their order, using all threads.
+    pub fn map<'s, T: Send>(&'s self, points: Range<u64>, pick: impl Fn(Point<'s>) -> Option<T> + Sync) -> Vec<T> {
+        self.map_chosen(points, |index| index, pick)
+    }
+
+    /// The same for the points that `chosen` gives for some ranks.
+    pub fn map_chosen<'s, T: Send>(&'s self, points: Range<u64>, chosen: impl Fn(u64) -> u64 + Sync, pick: impl Fn(Point<'s>) -> Option<T> + Sync) -> Vec<T> {
+        const CHUNK: u64 = 256;
+        let chunk = |number: usize| (points.start + number as u64 * CHUNK..points.end).take(CHUNK as usize);
+        let pick_all: &(dyn Fn(usize) -> Vec<T> + Sync) = &|number| chunk(number).filter_map(|rank| pick(self.point(chosen(rank)))).collect();
+        let chunks: Vec<Vec<T>> = (0..(points.end - points.start).div_ceil(CHUNK) as usize).into_par_iter().map(pick_all).collect();
+        chunks.into_iter().flatten().collect()
+    }
+
+    /// All the points, in runs of at most `length`.
+    pub fn windows(&self, length: u64) -> impl Iterator<Item = Range<u64>> + use<> {
+        let len = self.len();
+        (0..len).step_by(length as usize).map(move |start| start..len.min(start + length))
+    }
+
+    /// The axes' values, as in `load = 0.5, k = 2`.
+    pub fn describe(&self, values: &[Value]) -> String {
+        let parameters = &self.spec.parameters;
+        let slots = parameters.dimensions.iter().flat_map(|dimension| &dimension.axes).map(|(slot, _)| *slot);
+        slots.map(|slot| format!("{} = {}", parameters.all[slot].name, values[slot])).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Tells this spec, with its points file, from any other.
+    pub fn fingerprint(&self) -> String {
+        let table = XxHash3_64::oneshot(self.spec.points_file.as_deref().unwrap_or_default());
+        format!("{:016x}", XxHash3_64::oneshot_with_seed(table, self.spec.source.text.as_bytes()))
+    }
+}
+
+impl Job {
+    /// The rough time of a solve, in passes over one block of a grid: some nanoseconds each.
+    pub fn work(&self) -> f64 {
+        /// More than any node holds; such a grid is refused at once.
+        const HOPELESS_BYTES: f64 = 1e12;
+        match solve::forecast(&self.model, &self.options) {
+            Ok(forecast) if forecast.least_bytes < HOPELESS_BYTES => self.work_given(Some(forecast), Status::Ok),
+            refused => self.work_given(None, refused.err().unwrap_or(Status::TooLarge)),
+        }
+    }
+
+    pub fn work_given(&self, forecast: Option<Forecast>, status: Status) -> f64 {
+        const PER_QUEUE: f64 = 300.0;
+        const SIMULATION: f64 = 5e7;
+        let simulating = if self.fallback.is_some() && status != Status::Unstable { SIMULATION } else { 0.0 };
+        forecast.map_or(simulating, |forecast| forecast.work.min(1e12)) + PER_QUEUE * self.model.queues.len() as f64
+    }
+
+    /// [`Self::work`] to two binary digits, on which every machine agrees though their last bits may not.
+    pub fn weight(&self) -> u64 {
+        f64::from_bits(self.work().to_bits() & !0 << 50) as u64
+    }
+}

@@ -1,0 +1,119 @@
+//! The values in parameters, expressions and table cells.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value<'a> {
+    Null,
+    Integer(i64),
+    Float(f64),
+    Text(&'a str),
+}
+
+impl<'a> Value<'a> {
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Self::Integer(value) => Some(value as f64),
+            Self::Float(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn text(self) -> Option<&'a str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// A condition on an unknown value does not hold.
+    pub fn is_true(self) -> bool {
+        self.number().is_some_and(|value| value != 0.0 && !value.is_nan())
+    }
+}
+
+impl From<Option<f64>> for Value<'_> {
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self::Null, Self::Float)
+    }
+}
+
+impl<'a> From<Option<&'a str>> for Value<'a> {
+    fn from(value: Option<&'a str>) -> Self {
+        value.map_or(Self::Null, Self::Text)
+    }
+}
+
+impl std::fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Null => Ok(()),
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Float(value) => write!(f, "{value:?}"),
+            Self::Text(text) => f.write_str(text),
+        }
+    }
+}
+
+/// The type of a column or parameter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Type {
+    Integer,
+    Float,
+    Text,
+}
+
+/// A [`Value`] that owns its text.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Integer(i64),
+    Float(f64),
+    Text(Arc<str>),
+}
+
+impl Cell {
+    pub fn value(&self) -> Value<'_> {
+        match self {
+            Self::Empty => Value::Null,
+            Self::Integer(value) => Value::Integer(*value),
+            Self::Float(value) => Value::Float(*value),
+            Self::Text(text) => Value::Text(text),
+        }
+    }
+}
+
+/// Keeps one copy of each text in a long column.
+#[derive(Default)]
+pub struct TextPool(HashSet<Arc<str>>);
+
+impl TextPool {
+    pub fn cell(&mut self, text: &str) -> Cell {
+        Cell::Text(self.0.get(text).cloned().unwrap_or_else(|| {
+            let shared: Arc<str> = text.into();
+            self.0.insert(shared.clone());
+            shared
+        }))
+    }
+}
+
+
+impl serde::Serialize for Value<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_none(),
+            Self::Integer(value) => serializer.serialize_i64(*value),
+            Self::Float(value) => serializer.serialize_f64(*value),
+            Self::Text(text) => serializer.serialize_str(text),
+        }
+    }
+}
+
+impl From<Value<'_>> for Cell {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Null => Self::Empty,
+            Value::Integer(value) => Self::Integer(value),
+            Value::Float(value) => Self::Float(value),
+            Value::Text(text) => Self::Text(text.into()),
+        }
+    }
+}
