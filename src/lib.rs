@@ -17,8 +17,8 @@
 //! let solution = solve(&model, &options);
 //!
 //! assert_eq!(solution.status, Status::Ok, "{:?}", solution.message(&model));
-//! // For equal queues, the pseudo-conservation law gives a mean wait of 3.25.
-//! assert!((solution.queues[0].mean_wait.unwrap() - 3.25).abs() < 1e-7);
+//! // For equal queues, the pseudo-conservation law gives a mean wait of 4.5.
+//! assert!((solution.queues[0].mean_wait.unwrap() - 4.5).abs() < 1e-7);
 //! # Ok::<(), pollsweep::ModelError>(())
 //! ```
 

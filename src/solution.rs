@@ -230,7 +230,10 @@ impl Solution {
             });
         }
         if cycle.is_none() {
-            let text = format!("it gets more work than the server can give it: saturation {:.4} is not below 1", traffic.saturation());
+            let text = format!(
+                "it gets more work than the server can give it: saturation {:.4} is not below 1",
+                traffic.saturation()
+            );
             solution.mark(Status::Unstable, Some(traffic.bottleneck()), text);
         }
         solution

@@ -30,7 +30,8 @@ pub fn every_duration(mean: f64) -> Vec<Duration> {
 
 /// 1-limited queues with unit exponential service.
 pub fn one_limited(rates: &[f64], switchover: &Duration) -> Model {
-    let queue = |rate: &f64| Queue::new("q", *rate, exponential(1.0), Discipline::KLimited(1)).switchover(switchover.clone());
+    let queue =
+        |rate: &f64| Queue::new("q", *rate, exponential(1.0), Discipline::KLimited(1)).switchover(switchover.clone());
     Model::new(rates.iter().map(queue).collect()).unwrap()
 }
 
@@ -53,7 +54,8 @@ pub fn conservation_error(model: &Model, solution: &Solution) -> f64 {
         + s * (rho * rho - sum(&|queue| load(queue).powi(2))) / (2.0 * (1.0 - rho))
         + s * left_behind / (1.0 - rho);
     let weighted = model.queues.iter().zip(&solution.queues).map(|(queue, figures)| {
-        let limited = if queue.discipline == Discipline::KLimited(1) { queue.arrival_rate * s / (1.0 - rho) } else { 0.0 };
+        let limited =
+            if queue.discipline == Discipline::KLimited(1) { queue.arrival_rate * s / (1.0 - rho) } else { 0.0 };
         load(queue) * (1.0 - limited) * figures.mean_wait.unwrap()
     });
     (weighted.sum::<f64>() / expected - 1.0).abs()
@@ -104,7 +106,10 @@ impl Dice {
     /// Any discipline that the solver takes.
     pub fn any_queue(&mut self, spread: f64) -> Queue {
         let mut queue = self.queue(Discipline::Exhaustive, spread);
-        let (k, mean) = (1 + self.below(3).pow(2) as u32 * (1 + self.below(3) as u32), queue.service.mean() * self.log_between(0.7, 20.0));
+        let (k, mean) = (
+            1 + self.below(3).pow(2) as u32 * (1 + self.below(3) as u32),
+            queue.service.mean() * self.log_between(0.7, 20.0),
+        );
         let timed = self.below(3) == 0;
         let phases = if timed { 1 + self.below(3).pow(2) as u32 } else { 1 };
         if phases > 1 {
@@ -131,7 +136,9 @@ impl Dice {
             }
             match self.below(6) {
                 0 => queues[index].routes = vec![(self.below(count), self.between(0.1, 0.6))],
-                1 if index + 1 < count => (queues[index].routes, queues[index + 1].arrival_rate) = (vec![(index + 1, 1.0)], 0.0),
+                1 if index + 1 < count => {
+                    (queues[index].routes, queues[index + 1].arrival_rate) = (vec![(index + 1, 1.0)], 0.0)
+                }
                 _ => {}
             }
         }

@@ -95,7 +95,6 @@ impl TextPool {
     }
 }
 
-
 impl serde::Serialize for Value<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {

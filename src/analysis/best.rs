@@ -41,24 +41,37 @@ pub fn best(table: &Table, ranking: &Ranking, output: impl Write) -> Result<()> 
         }
     }
     let first_constrained = scope.slots.len();
-    let condition = ranking.condition.as_deref().map(|text| scope.compile("--where", text, Kind::Condition)).transpose()?;
+    let condition =
+        ranking.condition.as_deref().map(|text| scope.compile("--where", text, Kind::Condition)).transpose()?;
     let top = ranking.top.unwrap_or(if objectives.len() == 1 { USUAL_TOP } else { usize::MAX });
     let chosen = choose(table, &scope, &objectives, condition.as_ref(), top)?;
 
     // Each point shows its parameters, its objectives, and the figures that the condition is about.
     let mut shown: Vec<(String, Type, Source)> = Vec::new();
-    let plain = [0].into_iter().chain(table.parameters()).map(|column| (table.columns()[column].0.clone(), table.columns()[column].1, Source::Column(column)));
-    let scored = objectives.iter().map(|objective| (objective.text.to_owned(), Type::Float, Source::Objective(&objective.expr)));
+    let plain = [0]
+        .into_iter()
+        .chain(table.parameters())
+        .map(|column| (table.columns()[column].0.clone(), table.columns()[column].1, Source::Column(column)));
+    let scored =
+        objectives.iter().map(|objective| (objective.text.to_owned(), Type::Float, Source::Objective(&objective.expr)));
     let constrained = scope.slots.iter().enumerate().skip(first_constrained).filter(|(_, slot)| !slot.is_in_sum);
-    for column in plain.chain(scored).chain(constrained.map(|(n, slot)| (slot.name.clone(), table.columns()[slot.column].1, Source::Slot(n)))) {
+    for column in plain
+        .chain(scored)
+        .chain(constrained.map(|(n, slot)| (slot.name.clone(), table.columns()[slot.column].1, Source::Slot(n))))
+    {
         if shown.iter().all(|(name, _, _)| *name != column.0) {
             shown.push(column);
         }
     }
-    let mut printer = Printer::new(output, ranking.format, shown.iter().map(|(name, of_type, _)| (name.clone(), *of_type)).collect())?;
+    let mut printer = Printer::new(
+        output,
+        ranking.format,
+        shown.iter().map(|(name, of_type, _)| (name.clone(), *of_type)).collect(),
+    )?;
     let wanted: Vec<usize> = scope.used().into_iter().chain(table.parameters()).collect();
     for points in chosen.chunks((HELD_CELLS / (shown.len() + 4)).max(1)) {
-        let (mut ranks, mut held) = (points.iter().copied().zip(0..).collect::<HashMap<i64, usize>>(), vec![Vec::new(); points.len()]);
+        let (mut ranks, mut held) =
+            (points.iter().copied().zip(0..).collect::<HashMap<i64, usize>>(), vec![Vec::new(); points.len()]);
         table.for_each_point(&wanted, |rows| {
             if let Some(rank) = ranks.remove(&rows.point) {
                 let at = scope.at(rows, 0);
@@ -83,14 +96,22 @@ enum Source<'a> {
 }
 
 /// The best points in order. Says how many were in the running, and why others were not.
-fn choose(table: &Table, scope: &Columns, objectives: &[Objective], condition: Option<&Expr>, top: usize) -> Result<Vec<i64>> {
+fn choose(
+    table: &Table,
+    scope: &Columns,
+    objectives: &[Objective],
+    condition: Option<&Expr>,
+    top: usize,
+) -> Result<Vec<i64>> {
     let (status, mut front, mut scores) = (table.require("status")?, Front::new(objectives.len(), top), Vec::new());
     let (mut not_ok, mut excluded, mut unknown, mut ranked) = (0, 0, 0, 0);
     table.for_each_point(&[scope.used(), vec![status]].concat(), |rows| {
         let at = scope.at(rows, 0);
         let meets = condition.map_or(Value::Integer(1), |condition| condition.eval(&at));
         scores.clear();
-        scores.extend(objectives.iter().filter_map(|objective| Some(objective.sign * objective.expr.eval(&at).number().filter(|score| score.is_finite())?)));
+        scores.extend(objectives.iter().filter_map(|objective| {
+            Some(objective.sign * objective.expr.eval(&at).number().filter(|score| score.is_finite())?)
+        }));
         *match () {
             () if rows.value(status, 0) != Value::Text("ok") => &mut not_ok,
             () if meets != Value::Null && !meets.is_true() => &mut excluded,
@@ -104,7 +125,11 @@ fn choose(table: &Table, scope: &Columns, objectives: &[Objective], condition: O
     })?;
     let chosen = front.finish();
     let left_out = [(not_ok, "not ok"), (excluded, "outside --where"), (unknown, "with a figure that is not known")];
-    let left_out: Vec<String> = left_out.iter().filter(|(count, _)| *count > 0).map(|(count, why)| format!("{} {why}", grouped(*count))).collect();
+    let left_out: Vec<String> = left_out
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, why)| format!("{} {why}", grouped(*count)))
+        .collect();
     let found = match objectives.len() {
         _ if ranked == 0 => "no point qualifies".into(),
         1 => format!("the best {} of {}", grouped(chosen.len() as u64), counted(ranked, "point")),

@@ -50,7 +50,10 @@ impl Front {
             };
             kept.extend(stays.then_some(n));
         }
-        (self.scores, self.points) = (kept.iter().flat_map(|&n| of(n)).copied().collect(), kept.iter().map(|&n| self.points[n as usize]).collect());
+        (self.scores, self.points) = (
+            kept.iter().flat_map(|&n| of(n)).copied().collect(),
+            kept.iter().map(|&n| self.points[n as usize]).collect(),
+        );
     }
 }
 
@@ -73,7 +76,8 @@ mod tests {
             all.iter().zip(0..).for_each(|(scores, point)| front.offer(point, scores));
             let mut found = front.finish();
             found.sort_unstable();
-            let is_beaten = |own: &Vec<f64>| all.iter().any(|other| other != own && other.iter().zip(own).all(|(a, b)| a <= b));
+            let is_beaten =
+                |own: &Vec<f64>| all.iter().any(|other| other != own && other.iter().zip(own).all(|(a, b)| a <= b));
             assert_eq!(found, (0..6000).filter(|&point| !is_beaten(&all[point as usize])).collect::<Vec<_>>());
         }
     }

@@ -34,7 +34,14 @@ pub struct Printer<W: Write> {
 
 impl<W: Write> Printer<W> {
     pub fn new(output: W, format: Format, columns: Vec<(String, Type)>) -> io::Result<Self> {
-        let mut printer = Self { output: BufWriter::with_capacity(1 << 16, output), format, columns, held: Vec::new(), widths: None, rows: 0 };
+        let mut printer = Self {
+            output: BufWriter::with_capacity(1 << 16, output),
+            format,
+            columns,
+            held: Vec::new(),
+            widths: None,
+            rows: 0,
+        };
         let names = printer.columns.iter().map(|(name, _)| name);
         match format {
             Format::Table => printer.held.push(names.map(|name| visible(name)).collect()),
@@ -50,7 +57,9 @@ impl<W: Write> Printer<W> {
             Format::Csv => write_csv(&mut self.output, values),
             Format::Json => self.write_json(values),
             Format::Table => {
-                self.held.push(values.into_iter().zip(&self.columns).map(|(value, (name, _))| rounded(value, name)).collect());
+                self.held.push(
+                    values.into_iter().zip(&self.columns).map(|(value, (name, _))| rounded(value, name)).collect(),
+                );
                 if self.widths.is_some() || self.held.len() > MEASURED_ROWS { self.write_held() } else { Ok(()) }
             }
         }
@@ -67,7 +76,9 @@ impl<W: Write> Printer<W> {
 
     fn write_held(&mut self) -> io::Result<()> {
         let widths = self.widths.get_or_insert_with(|| vec![0; self.columns.len()]);
-        self.held.iter().for_each(|row| row.iter().zip(&mut *widths).for_each(|(text, width)| *width = text.width().max(*width)));
+        self.held
+            .iter()
+            .for_each(|row| row.iter().zip(&mut *widths).for_each(|(text, width)| *width = text.width().max(*width)));
         for row in self.held.drain(..) {
             let mut line = String::new();
             for ((text, width), (_, of_type)) in row.iter().zip(&*widths).zip(&self.columns) {
@@ -126,5 +137,9 @@ fn write_csv<'a>(output: &mut impl Write, values: impl IntoIterator<Item = Value
 fn csv_text(text: &str) -> Cow<'_, str> {
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     let text: Cow<str> = if is_formula { format!("'{text}").into() } else { text.into() };
-    if text.contains([',', ';', '\t', '"', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text }
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
 }

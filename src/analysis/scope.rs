@@ -32,7 +32,9 @@ impl<'t> Columns<'t> {
     pub fn of_points(table: &'t Table) -> Result<Self> {
         let (columns, mut queues) = (Self::of_rows(table)?, Vec::<String>::new());
         table.for_each_point(&[columns.queue_column], |rows| {
-            for (row, name) in (0..rows.len()).filter_map(|row| Some((row, rows.value(columns.queue_column, row).text()?))) {
+            for (row, name) in
+                (0..rows.len()).filter_map(|row| Some((row, rows.value(columns.queue_column, row).text()?)))
+            {
                 if queues.get(row).is_none_or(|usual| usual != name) && !queues.iter().any(|known| known == name) {
                     queues.push(name.into());
                 }
@@ -46,7 +48,11 @@ impl<'t> Columns<'t> {
     pub fn compile(&mut self, option: &str, text: &str, kind: Kind) -> Result<Expr> {
         Syntax::parse(text).and_then(|syntax| syntax.compile(self, Some(kind))).map_err(|error| {
             let width = unicode_width::UnicodeWidthStr::width;
-            let marks = format!("{}{}", " ".repeat(width(&text[..error.span.start])), "^".repeat(width(&text[error.span]).max(1)));
+            let marks = format!(
+                "{}{}",
+                " ".repeat(width(&text[..error.span.start])),
+                "^".repeat(width(&text[error.span]).max(1))
+            );
             Error::Input(format!("{option}: {}\n  {text}\n  {marks}\n  help: {}", error.message, error.help))
         })
     }
@@ -65,17 +71,38 @@ impl<'t> Columns<'t> {
         let columns = || self.table.columns().iter().map(|(name, _)| name.as_str());
         let queues = self.queues.as_deref().unwrap_or_default();
         match (self.table.position(name), name.rsplit_once('.')) {
-            (Some(column), _) if per_queue || queues.len() < 2 || !is_per_queue(name) || self.table.parameters().contains(&column) => Ok((column, None)),
-            (Some(_), _) => Err(format!("each queue has its own; write {}.{name}, or sum({name}), max({name}) or min({name})", queues[0])),
-            (None, Some((queue, column))) if self.queues.is_none() => Err(format!("a row is one queue; write queue == '{queue}' and {column} ...")),
-            (None, Some((queue, column))) if queues.iter().any(|known| known == queue) => {
-                self.table.position(column).map(|column| (column, Some(queue.into()))).ok_or_else(|| suggestion(column, columns()))
+            (Some(column), _)
+                if per_queue
+                    || queues.len() < 2
+                    || !is_per_queue(name)
+                    || self.table.parameters().contains(&column) =>
+            {
+                Ok((column, None))
             }
-            (None, Some((queue, _))) => Err(format!("there is no queue `{queue}`; {}", suggestion(queue, queues.iter().map(String::as_str)))),
-            (None, None) if let Some(odd) = queues.iter().find(|queue| queue.split([' ', '-']).next() == Some(name) && *queue != name) => {
+            (Some(_), _) => Err(format!(
+                "each queue has its own; write {}.{name}, or sum({name}), max({name}) or min({name})",
+                queues[0]
+            )),
+            (None, Some((queue, column))) if self.queues.is_none() => {
+                Err(format!("a row is one queue; write queue == '{queue}' and {column} ..."))
+            }
+            (None, Some((queue, column))) if queues.iter().any(|known| known == queue) => self
+                .table
+                .position(column)
+                .map(|column| (column, Some(queue.into())))
+                .ok_or_else(|| suggestion(column, columns())),
+            (None, Some((queue, _))) => {
+                Err(format!("there is no queue `{queue}`; {}", suggestion(queue, queues.iter().map(String::as_str))))
+            }
+            (None, None)
+                if let Some(odd) =
+                    queues.iter().find(|queue| queue.split([' ', '-']).next() == Some(name) && *queue != name) =>
+            {
                 Err(format!("put a name with spaces or dashes in backticks: `{odd}`.mean_wait"))
             }
-            (None, None) => Err(format!("text goes in quotes, as in '{name}'; for a column, {}", suggestion(name, columns()))),
+            (None, None) => {
+                Err(format!("text goes in quotes, as in '{name}'; for a column, {}", suggestion(name, columns())))
+            }
         }
     }
 }
@@ -103,8 +130,13 @@ pub struct At<'a> {
 impl<'a> Bindings<'a> for At<'a> {
     fn value(&self, slot: usize, queue: usize) -> Value<'a> {
         let slot = &self.slots[slot];
-        let named = |name: &String| (0..self.rows.len()).find(|&row| self.rows.value(self.queue_column, row) == Value::Text(name));
-        slot.queue.as_ref().map_or(Some(self.row + queue), named).map_or(Value::Null, |row| self.rows.value(slot.column, row))
+        let named = |name: &String| {
+            (0..self.rows.len()).find(|&row| self.rows.value(self.queue_column, row) == Value::Text(name))
+        };
+        slot.queue
+            .as_ref()
+            .map_or(Some(self.row + queue), named)
+            .map_or(Value::Null, |row| self.rows.value(slot.column, row))
     }
 
     fn queues(&self) -> usize {

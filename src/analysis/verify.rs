@@ -74,30 +74,60 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
     }
     say!("simulating {}", counted(claims.len() as u64, "point"));
     let run = |claim: &Claim| {
-        let job = u64::try_from(claim.point).ok().filter(|point| *point < sweep.len()).and_then(|point| sweep.point(point).job.ok());
+        let job = u64::try_from(claim.point)
+            .ok()
+            .filter(|point| *point < sweep.len())
+            .and_then(|point| sweep.point(point).job.ok());
         let job = job.filter(|job| job.model.queues.len() == claim.queues.len());
-        let job = job.ok_or_else(|| Error::Failure(format!("point {} of the table does not match the spec", claim.point)))?;
+        let job =
+            job.ok_or_else(|| Error::Failure(format!("point {} of the table does not match the spec", claim.point)))?;
         let seed = XxHash3_64::oneshot_with_seed(!verification.seed, &claim.point.to_le_bytes());
-        let simulation = simulate::simulate(&job.model, Target { precision: PRECISION, seed, most_steps: simulate::STEPS * verification.effort });
+        let simulation = simulate::simulate(
+            &job.model,
+            Target { precision: PRECISION, seed, most_steps: simulate::STEPS * verification.effort },
+        );
         Ok((simulation.precision(&job.model), simulation))
     };
     let simulations: Vec<(f64, Simulation)> = claims.par_iter().with_max_len(1).map(run).collect::<Result<_>>()?;
-    let count: usize = claims.iter().flat_map(|claim| &claim.queues).map(|(_, figures)| figures.iter().flatten().count()).sum();
-    let comparisons: Vec<Comparison> = claims.iter().zip(&simulations).flat_map(|(claim, (_, simulation))| compare(claim, simulation, RISK / count as f64)).collect();
-    print(&comparisons, verification.format, output).or_else(|error| if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
+    let count: usize =
+        claims.iter().flat_map(|claim| &claim.queues).map(|(_, figures)| figures.iter().flatten().count()).sum();
+    let comparisons: Vec<Comparison> = claims
+        .iter()
+        .zip(&simulations)
+        .flat_map(|(claim, (_, simulation))| compare(claim, simulation, RISK / count as f64))
+        .collect();
+    print(&comparisons, verification.format, output)
+        .or_else(|error| if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
 
-    for (claim, (precision, simulation)) in claims.iter().zip(&simulations).filter(|(_, (precision, simulation))| *precision > PRECISION || !simulation.is_steady) {
-        let outcome = if simulation.is_steady { format!("is checked to {}% only", significant(100.0 * precision, 2)) } else { "is not checked: its simulation did not settle".into() };
+    for (claim, (precision, simulation)) in claims
+        .iter()
+        .zip(&simulations)
+        .filter(|(_, (precision, simulation))| *precision > PRECISION || !simulation.is_steady)
+    {
+        let outcome = if simulation.is_steady {
+            format!("is checked to {}% only", significant(100.0 * precision, 2))
+        } else {
+            "is not checked: its simulation did not settle".into()
+        };
         say!("warning: point {} {outcome}; a higher --effort may help", claim.point);
     }
-    let (made, failed) = (comparisons.iter().filter(|c| c.margin.is_some()).count() as u64, comparisons.iter().filter(|c| c.differs()).count());
+    let (made, failed) = (
+        comparisons.iter().filter(|c| c.margin.is_some()).count() as u64,
+        comparisons.iter().filter(|c| c.differs()).count(),
+    );
     match comparisons.iter().find(|comparison| comparison.differs()) {
-        Some(Comparison { claim, queue, figure, .. }) => {
-            Err(Error::Failure(format!("{failed} of {} differ from the simulation, first {figure} of queue {queue} at point {}", counted(made, "figure"), claim.point)))
-        }
+        Some(Comparison { claim, queue, figure, .. }) => Err(Error::Failure(format!(
+            "{failed} of {} differ from the simulation, first {figure} of queue {queue} at point {}",
+            counted(made, "figure"),
+            claim.point
+        ))),
         None if made == 0 => Err(Error::Failure("no simulation settled, so nothing was verified".into())),
         None => {
-            say!("all {} agree; right results fail this check about once in {} runs", counted(made, "figure"), RISK.recip());
+            say!(
+                "all {} agree; right results fail this check about once in {} runs",
+                counted(made, "figure"),
+                RISK.recip()
+            );
             Ok(())
         }
     }
@@ -105,17 +135,33 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
 
 /// The `ok` points with the least seeded hashes, in their order.
 fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
-    let names = ["queue", "status", "method", "error_estimate"].into_iter().chain(COMPARED.iter().map(|(name, _)| *name));
+    let names =
+        ["queue", "status", "method", "error_estimate"].into_iter().chain(COMPARED.iter().map(|(name, _)| *name));
     let wanted: Vec<usize> = names.map(|name| table.require(name)).collect::<Result<_>>()?;
     let ([queue, status, method, error], figures) = ([0, 1, 2, 3].map(|n| wanted[n]), &wanted[4..]);
     let mut kept = BTreeMap::new();
     table.for_each_point(&wanted, |rows| {
         let ticket = XxHash3_64::oneshot_with_seed(verification.seed, &rows.point.to_le_bytes());
-        let has_room = kept.len() < verification.points || kept.last_key_value().is_some_and(|(last, _)| ticket < *last);
+        let has_room =
+            kept.len() < verification.points || kept.last_key_value().is_some_and(|(last, _)| ticket < *last);
         if has_room && rows.value(status, 0) == Value::Text("ok") {
-            let of_row = |row| (rows.value(queue, row).to_string(), figures.iter().map(|&column| rows.value(column, row).number()).collect());
-            let (error_estimate, is_simulated) = (rows.value(error, 0).number().unwrap_or(0.0), rows.value(method, 0) == Value::Text("simulation"));
-            kept.insert(ticket, Claim { point: rows.point, error_estimate, is_simulated, queues: (0..rows.len()).map(of_row).collect() });
+            let of_row = |row| {
+                (
+                    rows.value(queue, row).to_string(),
+                    figures.iter().map(|&column| rows.value(column, row).number()).collect(),
+                )
+            };
+            let (error_estimate, is_simulated) =
+                (rows.value(error, 0).number().unwrap_or(0.0), rows.value(method, 0) == Value::Text("simulation"));
+            kept.insert(
+                ticket,
+                Claim {
+                    point: rows.point,
+                    error_estimate,
+                    is_simulated,
+                    queues: (0..rows.len()).map(of_row).collect(),
+                },
+            );
             if kept.len() > verification.points {
                 kept.pop_last();
             }
@@ -149,13 +195,26 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, risk: f64) -> Vec<Comp
 
 fn print(comparisons: &[Comparison], format: Format, output: impl Write) -> std::io::Result<()> {
     let (text, float) = (Type::Text, Type::Float);
-    let columns = [("point", Type::Integer), ("queue", text), ("figure", text), ("result", float), ("simulated", float), ("margin", float), ("verdict", text)];
+    let columns = [
+        ("point", Type::Integer),
+        ("queue", text),
+        ("figure", text),
+        ("result", float),
+        ("simulated", float),
+        ("margin", float),
+        ("verdict", text),
+    ];
     let mut printer = Printer::new(output, format, columns.map(|(name, of_type)| (name.into(), of_type)).into())?;
     for comparison in comparisons {
         let Comparison { claim, queue, figure, stored, simulated, margin } = *comparison;
         let verdict = margin.map_or("unchecked", |_| if comparison.differs() { "DIFFERS" } else { "agrees" });
         let numbers = [Some(stored), Some(simulated.value), margin].map(Value::from);
-        printer.row([Value::Integer(claim.point), Value::Text(queue), Value::Text(figure)].into_iter().chain(numbers).chain([Value::Text(verdict)]))?;
+        printer.row(
+            [Value::Integer(claim.point), Value::Text(queue), Value::Text(figure)]
+                .into_iter()
+                .chain(numbers)
+                .chain([Value::Text(verdict)]),
+        )?;
     }
     printer.finish()
 }

@@ -39,6 +39,10 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
         let Self { dir, minimize, maximize, condition, top, format } = self;
-        analysis::best(&Folder::new(dir).results()?, &Ranking { minimize, maximize, condition, top, format }, std::io::stdout().lock())
+        analysis::best(
+            &Folder::new(dir).results()?,
+            &Ranking { minimize, maximize, condition, top, format },
+            std::io::stdout().lock(),
+        )
     }
 }

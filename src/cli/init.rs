@@ -8,7 +8,17 @@ macro_rules! templates {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../sweeps/", $name, ".toml")))),*] };
 }
 
-const TEMPLATES: &[(&str, &str)] = templates!["starter", "which-k", "which-timer", "which-discipline", "tandem", "bluetooth", "epon", "machine-setups", "data-ferry"];
+const TEMPLATES: &[(&str, &str)] = templates![
+    "starter",
+    "which-k",
+    "which-timer",
+    "which-discipline",
+    "tandem",
+    "bluetooth",
+    "epon",
+    "machine-setups",
+    "data-ferry"
+];
 
 /// Print a commented spec that runs as it is
 #[derive(clap::Args)]
@@ -24,7 +34,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
-        let text = TEMPLATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&self.template)).map_or("", |(_, text)| text);
+        let text =
+            TEMPLATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&self.template)).map_or("", |(_, text)| text);
         let Some(path) = self.output else { return super::print(text) };
         if path.exists() {
             return Err(Error::Input(format!("{} exists, and is left alone; choose another name", path.display())));

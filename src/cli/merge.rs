@@ -15,7 +15,9 @@ const FEW_ROWS: u64 = 40;
 
 /// Write the final tables from the shards' checkpoints
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pollsweep merge output/study\nIf points are missing, it names them, writes nothing and exits with 75.")]
+#[command(
+    after_help = "Example:\n  pollsweep merge output/study\nIf points are missing, it names them, writes nothing and exits with 75."
+)]
 pub struct Arguments {
     /// The output folder that the shards shared, or that their folders were copied into
     dir: PathBuf,
@@ -44,7 +46,9 @@ impl Exit {
 }
 
 pub(super) fn stopped(cause: &str, tally: Option<Tally>) -> Exit {
-    let saved = tally.map_or(String::new(), |tally| format!(" with {} of {} saved", grouped(tally.done()), counted(tally.total(), "point")));
+    let saved = tally.map_or(String::new(), |tally| {
+        format!(" with {} of {} saved", grouped(tally.done()), counted(tally.total(), "point"))
+    });
     say!("stopped by {cause}{saved}; the same command continues");
     Exit::RunAgain
 }
@@ -59,18 +63,30 @@ pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, started: Ins
         // The tables are safe, so a closed pipe or a full log changes nothing.
         let _ = folder.results().and_then(|table| analysis::show(&table, &Listing::default(), std::io::stdout()));
     }
-    say!("{} in {}: {}", counted(merged.tally.total(), "point"), seconds(started.elapsed().as_secs_f64()), merged.tally);
+    say!(
+        "{} in {}: {}",
+        counted(merged.tally.total(), "point"),
+        seconds(started.elapsed().as_secs_f64()),
+        merged.tally
+    );
     for (status, point, message) in &merged.examples {
         say!("  {} at point {point}: {message}", status.name());
     }
-    TableKind::ALL.into_iter().filter(|kind| kind.is_wanted(sweep)).for_each(|kind| say!("wrote {}", folder.table(kind).display()));
+    TableKind::ALL
+        .into_iter()
+        .filter(|kind| kind.is_wanted(sweep))
+        .for_each(|kind| say!("wrote {}", folder.table(kind).display()));
     say!("next: pollsweep show|best|report {}", shell_word(&folder.root));
     Ok(Exit::after(&merged.tally))
 }
 
 fn incomplete(sweep: &Sweep, folder: &Folder, survey: &Survey) -> Exit {
     let whole = survey.whole();
-    say!("incomplete: {} of {} are missing, so no table was written", grouped(whole.left), counted(whole.total(), "point"));
+    say!(
+        "incomplete: {} of {} are missing, so no table was written",
+        grouped(whole.left),
+        counted(whole.total(), "point")
+    );
     if survey.shards.len() > 1 {
         say!("  unfinished shards, of {}: {}", survey.shards.len(), ranges(&survey.unfinished_shards()));
     }

@@ -64,11 +64,15 @@ enum Command {
     },
     Verify(verify::Arguments),
     /// Print the JSON Schema of a spec, for editors
-    #[command(after_help = "Example:\n  pollsweep schema > pollsweep.schema.json\nThen begin a spec with the line\n  #:schema ./pollsweep.schema.json")]
+    #[command(
+        after_help = "Example:\n  pollsweep schema > pollsweep.schema.json\nThen begin a spec with the line\n  #:schema ./pollsweep.schema.json"
+    )]
     Schema,
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(pollsweep completions bash)")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -114,7 +118,9 @@ impl Command {
             Self::Show(arguments) => arguments.execute(),
             Self::Best(arguments) => arguments.execute(),
             Self::Verify(arguments) => arguments.execute(),
-            Self::Report { dir } => crate::analysis::report(&Folder::new(dir)).map(|path| say!("wrote {}", path.display())),
+            Self::Report { dir } => {
+                crate::analysis::report(&Folder::new(dir)).map(|path| say!("wrote {}", path.display()))
+            }
             Self::Schema => print(format!("{:#}\n", crate::spec::json_schema())),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
@@ -142,7 +148,9 @@ fn shield_negations(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> 
             in_expressions = matches!(flag, "--minimize" | "--maximize" | "--where");
             argument
         }
-        Some(negation) if in_expressions && negation.starts_with('-') && negation != "-h" => format!(" {negation}").into(),
+        Some(negation) if in_expressions && negation.starts_with('-') && negation != "-h" => {
+            format!(" {negation}").into()
+        }
         _ => argument,
     };
     arguments.map(shield).collect()
@@ -171,7 +179,9 @@ struct Target {
 
 impl Target {
     fn folder(&self) -> Folder {
-        Folder::new(self.output.clone().unwrap_or_else(|| Path::new("output").join(self.spec.file_stem().unwrap_or_default())))
+        Folder::new(
+            self.output.clone().unwrap_or_else(|| Path::new("output").join(self.spec.file_stem().unwrap_or_default())),
+        )
     }
 }
 

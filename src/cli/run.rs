@@ -42,17 +42,27 @@ impl Arguments {
     }
 
     fn work(&self, shared: &Shared) -> Result<Exit> {
-        let (started, folder, shards) = (Instant::now(), self.target.folder(), self.shard.map_or(1, |shard| shard.count));
+        let (started, folder, shards) =
+            (Instant::now(), self.target.folder(), self.shard.map_or(1, |shard| shard.count));
         let sweep = if self.frozen { Folder::load_copy(&self.target.spec) } else { super::load(&self.target.spec) }?;
         folder.check_ownership(&sweep)?;
         if !self.frozen {
             folder.keep_spec(&sweep)?;
             folder.make_current(&sweep, shards)?;
         }
-        let options = RunOptions { shard: self.shard, memory: self.resources.memory, max_failures: self.limits.max_failures, retry_failed: self.limits.retry_failed };
+        let options = RunOptions {
+            shard: self.shard,
+            memory: self.resources.memory,
+            max_failures: self.limits.max_failures,
+            retry_failed: self.limits.retry_failed,
+        };
         let tally = run::solve_points(&sweep, &folder, &options, shared)?;
         let Some(shard) = self.shard else { return conclude(&sweep, &folder, shards, started) };
-        say!("shard {shard} is done in {}: {}, {tally}", seconds(started.elapsed().as_secs_f64()), counted(tally.total(), "point"));
+        say!(
+            "shard {shard} is done in {}: {}, {tally}",
+            seconds(started.elapsed().as_secs_f64()),
+            counted(tally.total(), "point")
+        );
         say!("once all shards are: pollsweep merge {}", crate::cluster::shell_word(&folder.root));
         Ok(Exit::after(&tally))
     }

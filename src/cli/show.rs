@@ -33,6 +33,10 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
         let Self { dir, condition, columns, limit, format } = self;
-        analysis::show(&Folder::new(dir).results()?, &Listing { condition, columns, format, limit }, std::io::stdout().lock())
+        analysis::show(
+            &Folder::new(dir).results()?,
+            &Listing { condition, columns, format, limit },
+            std::io::stdout().lock(),
+        )
     }
 }

@@ -25,12 +25,18 @@ impl Arguments {
         let (sweep, shards) = folder.current_sweep()?;
         let survey = run::survey(&sweep, &folder, shards, Retry::default())?;
         let whole = survey.whole();
-        let statuses: Vec<Status> = Status::ALL.iter().copied().filter(|status| self.format != Format::Table || whole.count(*status) > 0).collect();
+        let statuses: Vec<Status> = Status::ALL
+            .iter()
+            .copied()
+            .filter(|status| self.format != Format::Table || whole.count(*status) > 0)
+            .collect();
         let counts = ["points", "done", "left"].into_iter().chain(statuses.iter().map(|status| status.name()));
         let columns = [("shard".into(), Type::Text)].into_iter().chain(counts.map(|name| (name.into(), Type::Integer)));
         let mut printer = Printer::new(std::io::stdout(), self.format, columns.collect())?;
         let mut row = |name: &str, tally: &Tally| {
-            let counts = [tally.total(), tally.done(), tally.left].into_iter().chain(statuses.iter().map(|status| tally.count(*status)));
+            let counts = [tally.total(), tally.done(), tally.left]
+                .into_iter()
+                .chain(statuses.iter().map(|status| tally.count(*status)));
             printer.row([Value::Text(name)].into_iter().chain(counts.map(|count| Value::Integer(count as i64))))
         };
         for (index, tally) in survey.shards.iter().enumerate().filter(|_| shards > 1) {
@@ -39,7 +45,9 @@ impl Arguments {
         row("all", &whole)?;
         printer.finish()?;
         let next = match whole.left {
-            0 if folder.has_tables_of(&sweep) => format!("; the results are in {}", folder.table(TableKind::Results).display()),
+            0 if folder.has_tables_of(&sweep) => {
+                format!("; the results are in {}", folder.table(TableKind::Results).display())
+            }
             0 => "; `pollsweep merge` writes the tables".into(),
             _ => String::new(),
         };

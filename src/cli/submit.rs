@@ -47,8 +47,13 @@ impl Arguments {
         let folder = Folder::new(std::path::absolute(&root).doing("find", &root)?);
         folder.check_ownership(&sweep)?;
         // Only a job knows its memory, so points that lacked some get a job whenever memory is asked for.
-        let asks_memory = ["--mem", "--mem-per-cpu"].iter().any(|option| option_value(&self.sbatch_arguments, option, None).is_some());
-        let retry = Retry { failed: self.limits.retry_failed, memory: self.resources.memory.or(asks_memory.then_some(u64::MAX)) };
+        let asks_memory = ["--mem", "--mem-per-cpu"]
+            .iter()
+            .any(|option| option_value(&self.sbatch_arguments, option, None).is_some());
+        let retry = Retry {
+            failed: self.limits.retry_failed,
+            memory: self.resources.memory.or(asks_memory.then_some(u64::MAX)),
+        };
         let survey = run::survey(&sweep, &folder, self.shards, retry)?;
         let spec_copy = folder.keep_spec(&sweep)?;
         if !self.dry_run || folder.manifest()?.is_none() {
@@ -56,7 +61,10 @@ impl Arguments {
         }
         let shards = survey.unfinished_shards();
         if shards.is_empty() && folder.has_tables_of(&sweep) {
-            say!("nothing to submit: all points are done, and the results are in {}", folder.table(TableKind::Results).display());
+            say!(
+                "nothing to submit: all points are done, and the results are in {}",
+                folder.table(TableKind::Results).display()
+            );
             return Ok(());
         }
         let submission = Submission::write(Request {
@@ -68,7 +76,12 @@ impl Arguments {
             run_options: self.run_options(),
             sbatch_arguments: self.sbatch_arguments.clone(),
         })?;
-        say!("{} left, in {} of {}", counted(survey.whole().left, "point"), shards.len(), counted(self.shards.into(), "shard"));
+        say!(
+            "{} left, in {} of {}",
+            counted(survey.whole().left, "point"),
+            shards.len(),
+            counted(self.shards.into(), "shard")
+        );
         if self.dry_run { rehearse(&submission, &shards) } else { submit(&submission, &shards, &folder) }
     }
 
@@ -103,7 +116,10 @@ fn submit(submission: &Submission, shards: &[u32], folder: &Folder) -> Result<()
         jobs.push(sbatch(&call).inspect(|id| say!("submitted the array {id}"))?);
     }
     let root = shell_word(&folder.root);
-    jobs.push(sbatch(&submission.merge_call(&jobs)).inspect_err(|_| say!("the merge was not submitted; once the shards end, run: pollsweep merge {root}"))?);
+    jobs.push(
+        sbatch(&submission.merge_call(&jobs))
+            .inspect_err(|_| say!("the merge was not submitted; once the shards end, run: pollsweep merge {root}"))?,
+    );
     say!("submitted the merge {}\n", jobs[jobs.len() - 1]);
     say!("jobs:      squeue --jobs={}", jobs.join(","));
     say!("progress:  pollsweep status {root}");

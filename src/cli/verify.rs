@@ -33,16 +33,22 @@ impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
         let folder = Folder::new(self.dir);
         let table = folder.results()?;
-        let verification = Verification { points: self.points as usize, seed: self.seed, effort: self.effort, format: self.format };
+        let verification =
+            Verification { points: self.points as usize, seed: self.seed, effort: self.effort, format: self.format };
         analysis::verify(&table, &sweep_behind(&table, &folder)?, &verification, std::io::stdout().lock())
     }
 }
 
 /// A table that was copied alone holds its spec; one that another tool rewrote may hold nothing.
 fn sweep_behind(table: &Table, folder: &Folder) -> Result<Sweep> {
-    let Some((fingerprint, text)) = table.fingerprint().zip(table.spec_text()) else { return Ok(folder.current_sweep()?.0) };
+    let Some((fingerprint, text)) = table.fingerprint().zip(table.spec_text()) else {
+        return Ok(folder.current_sweep()?.0);
+    };
     folder.kept_sweep(fingerprint).or_else(|missing: Error| {
-        let spec = Spec::parse(Source { name: table.path.display().to_string(), text: text.into() }, PointsAt::Copy(Path::new("")));
+        let spec = Spec::parse(
+            Source { name: table.path.display().to_string(), text: text.into() },
+            PointsAt::Copy(Path::new("")),
+        );
         spec.and_then(Sweep::new).map_err(|_| missing)
     })
 }

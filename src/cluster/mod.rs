@@ -62,7 +62,8 @@ pub fn option_value<'a>(arguments: &'a [OsString], long: &str, short: Option<&st
 
 /// A minute's warning would end a one-minute job as it starts.
 fn warning_seconds(sbatch_arguments: &[OsString]) -> u32 {
-    let fields: Option<Vec<u32>> = option_value(sbatch_arguments, "--time", Some("-t")).and_then(|time| time.split(':').map(|field| field.parse().ok()).collect());
+    let fields: Option<Vec<u32>> = option_value(sbatch_arguments, "--time", Some("-t"))
+        .and_then(|time| time.split(':').map(|field| field.parse().ok()).collect());
     match fields.as_deref() {
         Some(&[minutes @ 1..=3] | &[minutes @ 0..=3, _] | &[0, minutes @ 0..=3, _]) => 15 * minutes.max(1),
         _ => WARNING_SECONDS,
@@ -82,10 +83,14 @@ impl Submission {
             ("max_requeues", request.max_requeues.to_string().into()),
             ("options", format!("({})", options.join(" ")).into()),
         ];
-        let warning = format!("#SBATCH --requeue\n#SBATCH --signal=B:USR1@{}\n", warning_seconds(&request.sbatch_arguments));
+        let warning =
+            format!("#SBATCH --requeue\n#SBATCH --signal=B:USR1@{}\n", warning_seconds(&request.sbatch_arguments));
         let submission = Self {
             folder: request.output.new_submission()?,
-            shard_script: script(&include_str!("shard.sh").replace("#SBATCH --requeue\n", &warning), &[&common[..], &own].concat()),
+            shard_script: script(
+                &include_str!("shard.sh").replace("#SBATCH --requeue\n", &warning),
+                &[&common[..], &own].concat(),
+            ),
             merge_script: script(include_str!("merge.sh"), &common),
             name: request.name.chars().map(|c| if c.is_alphanumeric() || c == '_' { c } else { '-' }).collect(),
             sbatch_arguments: request.sbatch_arguments,
@@ -109,7 +114,11 @@ impl Submission {
 
     /// After the arrays end in any way, as a merge that runs is what reports a shard that failed.
     pub fn merge_call(&self, arrays: &[String]) -> Vec<OsString> {
-        self.call("-merge", (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":"))), "merge.sh")
+        self.call(
+            "-merge",
+            (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":"))),
+            "merge.sh",
+        )
     }
 
     fn call(&self, suffix: &str, own: Option<String>, script: &str) -> Vec<OsString> {
@@ -127,7 +136,9 @@ pub fn sbatch(arguments: &[OsString]) -> Result<String> {
         Error::Failure(format!("cannot run sbatch: {error}; without Slurm, start `pollsweep run --shard I/N` for each shard and then `pollsweep merge`"))
     })?;
     let answer = String::from_utf8_lossy(&output.stdout);
-    let id = answer.lines().rev().find_map(|line| line.split(';').next()?.split_whitespace().last().filter(|id| id.bytes().all(|byte| byte.is_ascii_digit())));
+    let id = answer.lines().rev().find_map(|line| {
+        line.split(';').next()?.split_whitespace().last().filter(|id| id.bytes().all(|byte| byte.is_ascii_digit()))
+    });
     match id {
         Some(id) if output.status.success() => Ok(id.into()),
         _ => Err(Error::Failure(format!("sbatch submitted no job ({})", output.status))),
@@ -140,7 +151,15 @@ mod tests {
 
     #[test]
     fn short_time_limits_get_a_shorter_warning() {
-        for (arguments, expected) in [("", 60), ("--time=8:00:00", 60), ("-t 1", 15), ("--time 2:30", 30), ("-t00:01:00", 15), ("--time-min=1", 60), ("-t 1-0", 60)] {
+        for (arguments, expected) in [
+            ("", 60),
+            ("--time=8:00:00", 60),
+            ("-t 1", 15),
+            ("--time 2:30", 30),
+            ("-t00:01:00", 15),
+            ("--time-min=1", 60),
+            ("-t 1-0", 60),
+        ] {
             let arguments: Vec<OsString> = arguments.split_whitespace().map(OsString::from).collect();
             assert_eq!(warning_seconds(&arguments), expected, "{arguments:?}");
         }

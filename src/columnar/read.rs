@@ -85,7 +85,9 @@ impl<'a> ParquetFile<'a> {
             *end += group.num_rows();
             Some(*end - group.num_rows()..*end)
         });
-        groups.flat_map(|group| group.clone().step_by(SLICE_ROWS).map(move |start| start..group.end.min(start + SLICE_ROWS)))
+        groups.flat_map(|group| {
+            group.clone().step_by(SLICE_ROWS).map(move |start| start..group.end.min(start + SLICE_ROWS))
+        })
     }
 
     /// Appends `rows` of the columns at the positions `wanted` to `cells`.
@@ -98,7 +100,9 @@ impl<'a> ParquetFile<'a> {
         wanted.iter().zip(cells).try_for_each(|(&column, cells)| {
             let (name, before) = (&self.columns[column].0, cells.len());
             let series = frame.column(name).map_err(|error| error.to_string())?.as_materialized_series();
-            append(series, cells).ok_or_else(|| format!("column `{name}` has the type {}, which is no number or text", series.dtype()))?;
+            append(series, cells).ok_or_else(|| {
+                format!("column `{name}` has the type {}, which is no number or text", series.dtype())
+            })?;
             if cells.len() == before + rows.len() { Ok(()) } else { Err(format!("column `{name}` is cut short")) }
         })
     }
@@ -106,12 +110,18 @@ impl<'a> ParquetFile<'a> {
 
 fn append(series: &Series, cells: &mut Vec<Cell>) -> Option<()> {
     if let Ok(floats) = series.f64() {
-        floats.downcast_iter().for_each(|chunk| cells.extend(chunk.iter().map(|value| value.map_or(Cell::Empty, |value| Cell::Float(*value)))));
+        floats.downcast_iter().for_each(|chunk| {
+            cells.extend(chunk.iter().map(|value| value.map_or(Cell::Empty, |value| Cell::Float(*value))))
+        });
     } else if let Ok(integers) = series.i64() {
-        integers.downcast_iter().for_each(|chunk| cells.extend(chunk.iter().map(|value| value.map_or(Cell::Empty, |value| Cell::Integer(*value)))));
+        integers.downcast_iter().for_each(|chunk| {
+            cells.extend(chunk.iter().map(|value| value.map_or(Cell::Empty, |value| Cell::Integer(*value))))
+        });
     } else if let Ok(texts) = series.str() {
         let mut pool = TextPool::default();
-        texts.downcast_iter().for_each(|chunk| cells.extend(chunk.iter().map(|text| text.map_or(Cell::Empty, |text| pool.cell(text)))));
+        texts
+            .downcast_iter()
+            .for_each(|chunk| cells.extend(chunk.iter().map(|text| text.map_or(Cell::Empty, |text| pool.cell(text)))));
     } else {
         for value in series.rechunk().iter() {
             cells.push(match value {

@@ -1,7 +1,10 @@
 use std::io::{self, Write};
 
 use polars::io::parquet::write::{BatchedWriter, KeyValueMetadata};
-use polars::prelude::{CompatLevel, DataFrame, DataType, Field, ParquetCompression, ParquetWriter, PolarsError, Schema, SchemaExt, Series, StatisticsOptions};
+use polars::prelude::{
+    CompatLevel, DataFrame, DataType, Field, ParquetCompression, ParquetWriter, PolarsError, Schema, SchemaExt, Series,
+    StatisticsOptions,
+};
 use polars_arrow::array::{Array, MutableArray, MutableBinaryViewArray, MutableListArray, MutablePrimitiveArray};
 
 use crate::value::{Type, Value};
@@ -109,7 +112,8 @@ impl<W: Write> ParquetSink<W> {
         let column = |((name, of_type), builder): (&(String, ColumnType), &mut Builder)| {
             Series::from_arrow(name.into(), std::mem::replace(builder, Builder::new(*of_type)).finish()).map(Into::into)
         };
-        let columns = self.columns.iter().zip(&mut self.builders).map(column).collect::<Result<_, _>>().map_err(io_error)?;
+        let columns =
+            self.columns.iter().zip(&mut self.builders).map(column).collect::<Result<_, _>>().map_err(io_error)?;
         let frame = DataFrame::new(self.rows, columns).map_err(io_error)?;
         (self.rows, self.list_cells) = (0, 0);
         self.writer.write_batch(&frame).map_err(io_error)

@@ -103,7 +103,9 @@ impl Compiler<'_> {
             Form::Name(name) => match (self.scope.find(name, self.per_queue), name.as_str()) {
                 (Ok((slot, kind)), _) => Ok(Expr { root: Node::Slot(slot), kind }),
                 (Err(_), "pi") => Ok(Expr::number(std::f64::consts::PI)),
-                (Err(_), "true" | "false") => Ok(Expr { root: Node::Number(f64::from(name == "true")), kind: Kind::Condition }),
+                (Err(_), "true" | "false") => {
+                    Ok(Expr { root: Node::Number(f64::from(name == "true")), kind: Kind::Condition })
+                }
                 (Err(help), _) => syntax.error(format!("unknown name `{name}`"), help),
             },
         }
@@ -116,11 +118,17 @@ impl Compiler<'_> {
         match (wanted, found.kind) {
             (Kind::Number, Kind::Condition) => Ok(found.root),
             _ if wanted == found.kind => Ok(found.root),
-            (Kind::Condition, _) => syntax.error(format!("{subject} is not a condition"), "compare it with something, as in k <= 4"),
-            (Kind::Text, _) => syntax.error(format!("{subject} is a number, where text is needed"), "text goes in quotes, as in 'gated'"),
+            (Kind::Condition, _) => {
+                syntax.error(format!("{subject} is not a condition"), "compare it with something, as in k <= 4")
+            }
+            (Kind::Text, _) => syntax
+                .error(format!("{subject} is a number, where text is needed"), "text goes in quotes, as in 'gated'"),
             (Kind::Number, _) => {
                 let help = name.and_then(|name| self.scope.why_text(name));
-                syntax.error(format!("{subject} is text, where a number is needed"), help.unwrap_or("write numbers without quotes".into()))
+                syntax.error(
+                    format!("{subject} is text, where a number is needed"),
+                    help.unwrap_or("write numbers without quotes".into()),
+                )
             }
         }
     }
@@ -144,13 +152,19 @@ impl Compiler<'_> {
             ("neg", [x]) => number(Node::Unary(|x| -x, self.expect(x, Kind::Number)?.into())),
             ("not", [x]) => condition(Node::Unary(|x| f64::from(x == 0.0), self.expect(x, Kind::Condition)?.into())),
             ("is_null", [x]) => condition(Node::IsNull(self.compile(x)?.root.into())),
-            ("and" | "or", [a, b]) => condition(Node::Logic { stops_at: name == "or", sides: self.pair(a, b, Kind::Condition)? }),
+            ("and" | "or", [a, b]) => {
+                condition(Node::Logic { stops_at: name == "or", sides: self.pair(a, b, Kind::Condition)? })
+            }
             ("if", [test, a, b]) => {
                 let (test, ([a, b], kind)) = (self.expect(test, Kind::Condition)?, self.alike(a, b)?);
                 Ok((Node::If(Box::new([test, a, b])), kind))
             }
-            (_, [x]) if let Some(function) = entry(UNARY, name) => number(Node::Unary(function, self.expect(x, Kind::Number)?.into())),
-            (_, [a, b]) if let Some(operator) = entry(ARITHMETIC, name) => number(Node::Arithmetic(operator, self.pair(a, b, Kind::Number)?)),
+            (_, [x]) if let Some(function) = entry(UNARY, name) => {
+                number(Node::Unary(function, self.expect(x, Kind::Number)?.into()))
+            }
+            (_, [a, b]) if let Some(operator) = entry(ARITHMETIC, name) => {
+                number(Node::Arithmetic(operator, self.pair(a, b, Kind::Number)?))
+            }
             (_, [a, b]) if let Some(test) = entry(COMPARISONS, name) => {
                 if matches!(&a.form, Form::Apply(inner, _) if entry(COMPARISONS, inner).is_some()) {
                     return whole.error("comparisons do not chain", "write a < b and b < c");
@@ -165,7 +179,9 @@ impl Compiler<'_> {
             }
             (_, [first, rest @ ..]) if let Some(fold) = entry(FOLDS, name).filter(|_| !rest.is_empty()) => {
                 let first = self.expect(first, Kind::Number)?;
-                number(rest.iter().try_fold(first, |so_far, next| Ok(Node::Arithmetic(fold, Box::new([so_far, self.expect(next, Kind::Number)?]))))?)
+                number(rest.iter().try_fold(first, |so_far, next| {
+                    Ok(Node::Arithmetic(fold, Box::new([so_far, self.expect(next, Kind::Number)?])))
+                })?)
             }
             _ => {
                 let known = || UNARY.iter().map(|(name, _)| *name).chain(["min", "max", "sum", "pow", "if", "is_null"]);

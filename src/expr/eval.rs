@@ -34,7 +34,9 @@ impl Node {
             Self::Text(text) => Value::Text(text),
             Self::Slot(slot) => bindings.value(*slot, queue),
             Self::Unary(function, x) => number(x).map(function).into(),
-            Self::Arithmetic(operator, sides) => number(&sides[0]).zip(number(&sides[1])).map(|(a, b)| operator(a, b)).into(),
+            Self::Arithmetic(operator, sides) => {
+                number(&sides[0]).zip(number(&sides[1])).map(|(a, b)| operator(a, b)).into()
+            }
             Self::Compare(test, sides) => {
                 let order = match (value(&sides[0]), value(&sides[1])) {
                     (Value::Text(a), Value::Text(b)) => Some(a.cmp(b)),
@@ -47,7 +49,9 @@ impl Node {
                 let truth = if a == Some(*stops_at) || b == Some(*stops_at) { Some(*stops_at) } else { a.and(b) };
                 truth.map(f64::from).into()
             }
-            Self::If(parts) => number(&parts[0]).map_or(Value::Null, |truth| value(&parts[if truth != 0.0 { 1 } else { 2 }])),
+            Self::If(parts) => {
+                number(&parts[0]).map_or(Value::Null, |truth| value(&parts[if truth != 0.0 { 1 } else { 2 }]))
+            }
             Self::IsNull(x) => Value::Float(f64::from(value(x) == Value::Null)),
             Self::OverQueues(fold, term) => {
                 let terms = (0..bindings.queues()).map(|queue| term.eval(bindings, queue).number());

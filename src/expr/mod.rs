@@ -52,7 +52,10 @@ enum Node {
     Arithmetic(fn(f64, f64) -> f64, Box<[Node; 2]>),
     Compare(fn(std::cmp::Ordering) -> bool, Box<[Node; 2]>),
     /// `and` stops at a false side, `or` at a true one.
-    Logic { stops_at: bool, sides: Box<[Node; 2]> },
+    Logic {
+        stops_at: bool,
+        sides: Box<[Node; 2]>,
+    },
     If(Box<[Node; 3]>),
     IsNull(Box<Node>),
     /// Folds the values for each of a point's queues.

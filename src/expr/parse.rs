@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use winnow::ascii::{digit0, digit1, multispace0};
-use winnow::combinator::{Infix, Prefix, alt, cut_err, delimited, expression, not, opt, preceded, separated, terminated};
+use winnow::combinator::{
+    Infix, Prefix, alt, cut_err, delimited, expression, not, opt, preceded, separated, terminated,
+};
 use winnow::error::{ContextError, ErrMode};
 use winnow::prelude::*;
 use winnow::stream::LocatingSlice;
@@ -46,10 +48,14 @@ impl Syntax {
                 Some(',') => "write decimals with a point, as in 0.5",
                 Some('=') => "compare with ==, !=, <= or >=",
                 Some('\'' | '"' | '`') => "check that the quotes come in pairs",
-                Some(next) if is_name_char(next) || next == '(' => "put an operator between values, as in 2 * load; numbers take no units",
+                Some(next) if is_name_char(next) || next == '(' => {
+                    "put an operator between values, as in 2 * load; numbers take no units"
+                }
                 _ => "the operators are + - * / % ^, the comparisons, and, or and not; each needs its values",
             };
-            let message = found.map_or("the expression ends too soon".into(), |found| format!("unexpected `{found}` in the expression"));
+            let message = found.map_or("the expression ends too soon".into(), |found| {
+                format!("unexpected `{found}` in the expression")
+            });
             let span = found.map_or(0..text.len(), |found| at..at + found.len_utf8());
             ExprError { span, message, help: help.into() }
         })
@@ -97,7 +103,10 @@ pub fn is_name_char(c: char) -> bool {
 }
 
 fn formula(input: &mut Input) -> ModalResult<Syntax> {
-    expression(preceded(multispace0, operand)).prefix(preceded(multispace0, prefix)).infix(preceded(multispace0, infix)).parse_next(input)
+    expression(preceded(multispace0, operand))
+        .prefix(preceded(multispace0, prefix))
+        .infix(preceded(multispace0, infix))
+        .parse_next(input)
 }
 
 fn word<'a>(word: &'static str) -> impl Parser<Input<'a>, &'a str, Failure> {
@@ -135,14 +144,19 @@ fn infix<'a>(input: &mut Input<'a>) -> ModalResult<Infix<Input<'a>, Syntax, Fail
         operator!('<', Left(7), "<"),
         operator!('>', Left(7), ">"),
     ));
-    let logic = alt((operator!(alt((word("and"), "&&")), Left(3), "and"), operator!(alt((word("or"), "||")), Left(1), "or")));
+    let logic =
+        alt((operator!(alt((word("and"), "&&")), Left(3), "and"), operator!(alt((word("or"), "||")), Left(1), "or")));
     alt((arithmetic, comparison, logic)).parse_next(input)
 }
 
 fn operand(input: &mut Input) -> ModalResult<Syntax> {
     let text = alt((quoted('\''), quoted('"'))).map(|text: &str| Form::Text(text.into()));
-    let bracketed = delimited('(', cut_err(formula), cut_err((multispace0, ')'))).map(|inner| Form::Apply("()".into(), vec![inner]));
-    alt((number, text, bracketed, name_or_call)).with_span().map(|(form, span)| Syntax { form, span }).parse_next(input)
+    let bracketed = delimited('(', cut_err(formula), cut_err((multispace0, ')')))
+        .map(|inner| Form::Apply("()".into(), vec![inner]));
+    alt((number, text, bracketed, preceded(not(word("not")), name_or_call)))
+        .with_span()
+        .map(|(form, span)| Syntax { form, span })
+        .parse_next(input)
 }
 
 fn quoted<'a>(quote: char) -> impl Parser<Input<'a>, &'a str, Failure> {

@@ -11,7 +11,8 @@ impl Scope for Names {
 }
 
 fn eval(text: &str) -> Result<Option<f64>, String> {
-    let expr = Syntax::parse(text).and_then(|syntax| syntax.compile(&mut Names, None)).map_err(|error| error.message)?;
+    let expr =
+        Syntax::parse(text).and_then(|syntax| syntax.compile(&mut Names, None)).map_err(|error| error.message)?;
     let values = [Value::Integer(3), Value::Float(0.5), Value::Text("gated"), Value::Null, Value::Float(7.0)];
     Ok(expr.eval(&values[..]).number())
 }

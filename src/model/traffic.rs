@@ -44,7 +44,8 @@ impl Traffic {
             traffic.queues.push(figures);
         }
         for queue in &mut traffic.queues {
-            let own = if queue.throughput == 0.0 { 0.0 } else { queue.throughput * traffic.fixed_time / queue.capacity };
+            let own =
+                if queue.throughput == 0.0 { 0.0 } else { queue.throughput * traffic.fixed_time / queue.capacity };
             queue.saturation = traffic.elastic_load + own;
         }
         Ok(traffic)

@@ -43,7 +43,9 @@ impl Budget {
     }
 
     fn try_take(&self, bytes: u64) -> bool {
-        self.taken.fetch_update(SeqCst, SeqCst, |taken| Some(taken + bytes).filter(|taken| *taken <= self.total)).is_ok()
+        self.taken
+            .fetch_update(SeqCst, SeqCst, |taken| Some(taken + bytes).filter(|taken| *taken <= self.total))
+            .is_ok()
     }
 
     fn wait_for(&self, bytes: u64) -> Lease<'_> {

@@ -61,8 +61,11 @@ impl Estimate {
         let scale = sweep.len() as f64 / sampled as f64;
         let chosen = |rank| if sampled < sweep.len() { shuffle(rank, sweep.len(), 0) } else { rank };
         let mut seen = sweep.map_chosen(0..sampled, chosen, |point| Some(sight(&point, memory)));
-        let count = |status: Status| (seen.iter().filter(|point| point.status == status).count() as f64 * scale).round() as u64;
-        let largest = |fits: bool| seen.iter().filter(|point| !fits || point.status == Status::Ok).map(|point| point.bytes).fold(0.0, f64::max);
+        let count =
+            |status: Status| (seen.iter().filter(|point| point.status == status).count() as f64 * scale).round() as u64;
+        let largest = |fits: bool| {
+            seen.iter().filter(|point| !fits || point.status == Status::Ok).map(|point| point.bytes).fold(0.0, f64::max)
+        };
         let mut estimate = Self {
             sampled,
             unstable: count(Status::Unstable),
@@ -87,7 +90,8 @@ impl Estimate {
         estimate.solving_seconds = pace * growth * seen.iter().map(|model| model.work).sum::<f64>();
         let rows = (sweep.len() * queues) as f64;
         estimate.writing_seconds = START_SECONDS + SECONDS_PER_ROW * rows;
-        estimate.other_bytes = PROGRAM_BYTES + BYTES_PER_HELD_ROW * rows.min(HELD_ROWS) + BYTES_PER_MODEL * estimate.models as f64;
+        estimate.other_bytes =
+            PROGRAM_BYTES + BYTES_PER_HELD_ROW * rows.min(HELD_ROWS) + BYTES_PER_MODEL * estimate.models as f64;
         estimate
     }
 
@@ -104,7 +108,9 @@ impl Estimate {
         for trial in (1..=MOST_TRIALS).take_while(|_| started.elapsed() < TRIAL_TIME) {
             let share = trial.reverse_bits() as f64 / 2f64.powi(64);
             let model = &models[totals.partition_point(|so_far| *so_far < share * total)];
-            let pace = known.entry(model.point).or_insert_with(|| sweep.point(model.point).job.ok().and_then(|job| alone.install(|| pace(job, model, memory))));
+            let pace = known.entry(model.point).or_insert_with(|| {
+                sweep.point(model.point).job.ok().and_then(|job| alone.install(|| pace(job, model, memory)))
+            });
             paces.push(pace.unwrap_or(SECONDS_PER_WORK));
         }
         self.trials = known.values().flatten().count() as u64;
@@ -118,10 +124,18 @@ fn sight(point: &Point, memory: u64) -> Sighting {
     };
     let forecast = solve::forecast(&job.model, &Options { memory, ..job.options });
     let (status, bytes) = match &forecast {
-        Ok(forecast) => (if forecast.least_bytes > memory as f64 { Status::TooLarge } else { Status::Ok }, forecast.bytes),
+        Ok(forecast) => {
+            (if forecast.least_bytes > memory as f64 { Status::TooLarge } else { Status::Ok }, forecast.bytes)
+        }
         Err(status) => (*status, 0.0),
     };
-    Sighting { key: job.key, point: point.index, work: job.work_given(forecast.ok().filter(|_| status == Status::Ok), status), bytes, status }
+    Sighting {
+        key: job.key,
+        point: point.index,
+        work: job.work_given(forecast.ok().filter(|_| status == Status::Ok), status),
+        bytes,
+        status,
+    }
 }
 
 fn pace(mut job: Job, model: &Sighting, memory: u64) -> Option<f64> {
@@ -132,7 +146,9 @@ fn pace(mut job: Job, model: &Sighting, memory: u64) -> Option<f64> {
         job.options.effort *= SHORTER;
         let trial = simulated(&job, fallback);
         let needed = trial.error_estimate.map_or(f64::INFINITY, |reached| (reached / fallback.precision).powi(2) * 1.4);
-        return Some(trial.cost.seconds * if trial.status.is_settled() { 1.0 } else { needed.min(SHORTER.recip()) } / model.work);
+        return Some(
+            trial.cost.seconds * if trial.status.is_settled() { 1.0 } else { needed.min(SHORTER.recip()) } / model.work,
+        );
     }
     let mut work = model.work;
     while work > TRIAL_WORK && job.options.tolerance < 1e-2 {

@@ -51,11 +51,18 @@ pub struct Shared {
 pub enum Ending<T> {
     Finished(T),
     /// The tally is missing if the points had not been counted yet.
-    Stopped { cause: &'static str, tally: Option<Tally> },
+    Stopped {
+        cause: &'static str,
+        tally: Option<Tally>,
+    },
 }
 
 /// Runs `work` until it ends or `stop` asks. After a stop the process should exit, as the work is not interrupted.
-pub fn supervise<T: Send + 'static>(folder: &Folder, stop: &Stop, work: impl FnOnce(&Shared) -> Result<T> + Send + 'static) -> Result<Ending<T>> {
+pub fn supervise<T: Send + 'static>(
+    folder: &Folder,
+    stop: &Stop,
+    work: impl FnOnce(&Shared) -> Result<T> + Send + 'static,
+) -> Result<Ending<T>> {
     let (shared, (sender, receiver)) = (Arc::new(Shared::default()), mpsc::channel());
     let seen = shared.clone();
     let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(move || sender.send(work(&seen)));
@@ -63,7 +70,9 @@ pub fn supervise<T: Send + 'static>(folder: &Folder, stop: &Stop, work: impl FnO
     let ending = loop {
         match (receiver.recv_timeout(WATCH_INTERVAL), stop.cause()) {
             (Ok(result), _) => break result.map(Ending::Finished),
-            (Err(RecvTimeoutError::Disconnected), _) => break Err(Error::Failure("an internal error ended the run".into())),
+            (Err(RecvTimeoutError::Disconnected), _) => {
+                break Err(Error::Failure("an internal error ended the run".into()));
+            }
             (_, Some(cause)) => break Ok(Ending::Stopped { cause, tally: shared.progress.get().map(Progress::tally) }),
             _ => shared.progress.get().into_iter().for_each(Progress::show),
         }
@@ -82,11 +91,18 @@ pub fn solve_points(sweep: &Sweep, folder: &Folder, options: &RunOptions, shared
     solve_points_with(crate::solve::solve_within, sweep, folder, options, shared)
 }
 
-fn solve_points_with(solver: Solver, sweep: &Sweep, folder: &Folder, options: &RunOptions, shared: &Shared) -> Result<Tally> {
+fn solve_points_with(
+    solver: Solver,
+    sweep: &Sweep,
+    folder: &Folder,
+    options: &RunOptions,
+    shared: &Shared,
+) -> Result<Tally> {
     let Shard { index: own, count } = options.shard.unwrap_or(Shard { index: 0, count: 1 });
     let memory = options.memory.unwrap_or_else(|| resources::memory_for_solves(sweep.len() / u64::from(count)));
     let journal = folder.journal(options.shard)?;
-    let (partition, retry) = (Partition::new(sweep, count), Retry { failed: options.retry_failed, memory: Some(memory) });
+    let (partition, retry) =
+        (Partition::new(sweep, count), Retry { failed: options.retry_failed, memory: Some(memory) });
     let mut survey = folder.with_index(partition.places(own), |index| {
         journal.adopt(&index.parts)?;
         Ok(Survey::take(sweep, index, &partition, Some(own), retry))
@@ -94,7 +110,8 @@ fn solve_points_with(solver: Solver, sweep: &Sweep, folder: &Folder, options: &R
     let tally = survey.whole();
     announce(&tally, survey.tasks.len(), options.shard, memory);
     let invalid = tally.count(Status::Invalid);
-    let (journal, progress) = (shared.journal.get_or_init(|| journal), shared.progress.get_or_init(|| Progress::new(tally, &survey.tasks)));
+    let (journal, progress) =
+        (shared.journal.get_or_init(|| journal), shared.progress.get_or_init(|| Progress::new(tally, &survey.tasks)));
     // With very many shards, fewer files a second spare the shared file system.
     let interval = Duration::from_secs((u64::from(count) / 100).clamp(1, 10));
     let workers = Workers { sweep, journal, progress, solver, memory, max_failures: options.max_failures };
@@ -108,7 +125,12 @@ fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
     let known = if tally.done() > 0 { format!(", {} already done", grouped(tally.done())) } else { String::new() };
     let plan = match models {
         0 => "nothing to solve".into(),
-        _ => format!("solving {} on {} within {}", counted(models as u64, "model"), counted(rayon::current_num_threads() as u64, "thread"), bytes(memory as f64)),
+        _ => format!(
+            "solving {} on {} within {}",
+            counted(models as u64, "model"),
+            counted(rayon::current_num_threads() as u64, "thread"),
+            bytes(memory as f64)
+        ),
     };
     say!("{whose}{}{known}; {plan}", counted(tally.total(), "point"));
 }
@@ -126,7 +148,8 @@ pub fn merge(sweep: &Sweep, folder: &Folder, shards: u32) -> Result<std::result:
         let (mut tally, mut examples) = (Tally::default(), Vec::new());
         let is_complete = write_tables(folder, sweep, index, |point, status, message| {
             tally.add(status, 1);
-            if status != Status::Unstable && message.is_some() && examples.iter().all(|(known, _, _)| *known != status) {
+            if status != Status::Unstable && message.is_some() && examples.iter().all(|(known, _, _)| *known != status)
+            {
                 examples.push((status, point, message.unwrap_or_default().to_owned()));
             }
         })?;

@@ -32,8 +32,11 @@ struct State {
 
 impl Progress {
     pub fn new(tally: Tally, tasks: &[Task]) -> Self {
-        let bar = (std::io::stderr().is_terminal() && !tasks.is_empty()).then(|| ProgressBar::new(1000)).filter(|bar| !bar.is_hidden());
-        let style = ProgressStyle::with_template("{bar:20.cyan/blue} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = (std::io::stderr().is_terminal() && !tasks.is_empty())
+            .then(|| ProgressBar::new(1000))
+            .filter(|bar| !bar.is_hidden());
+        let style = ProgressStyle::with_template("{bar:20.cyan/blue} {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
         Self {
             bar: bar.map(|bar| bar.with_style(style)),
             started: Instant::now(),
@@ -68,8 +71,13 @@ impl Progress {
         let (tally, share) = (state.tally.clone(), state.work_done / self.all_work);
         drop(state);
         let rate = significant((tally.done() - self.done_before) as f64 / elapsed.as_secs_f64(), 3);
-        let left = if share > 0.0 { seconds((elapsed.as_secs_f64() * (1.0 - share) / share).max(1.0).round()) } else { "unknown time".into() };
-        let line = format!("{}/{} points, {rate}/s, {left} left: {tally}", grouped(tally.done()), grouped(tally.total()));
+        let left = if share > 0.0 {
+            seconds((elapsed.as_secs_f64() * (1.0 - share) / share).max(1.0).round())
+        } else {
+            "unknown time".into()
+        };
+        let line =
+            format!("{}/{} points, {rate}/s, {left} left: {tally}", grouped(tally.done()), grouped(tally.total()));
         match &self.bar {
             Some(bar) => {
                 bar.set_position(1000 * tally.done() / tally.total());

@@ -21,7 +21,9 @@ fn number(environment: Environment, name: &str) -> Option<u64> {
 }
 
 fn scheduler_cpus(environment: Environment) -> Option<u64> {
-    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"].iter().find_map(|name| number(environment, name))
+    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"]
+        .iter()
+        .find_map(|name| number(environment, name))
 }
 
 fn scheduler_memory(environment: Environment) -> Option<u64> {
@@ -41,24 +43,33 @@ pub fn threads() -> usize {
 fn cgroup_memory(membership: &str, mount: &Path) -> Option<u64> {
     let limits = membership.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
         [_, "", group] => Some((mount.to_owned(), group, "memory.max")),
-        [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => Some((mount.join("memory"), group, "memory.limit_in_bytes")),
+        [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
+            Some((mount.join("memory"), group, "memory.limit_in_bytes"))
+        }
         _ => None,
     });
     let tightest = |(root, group, file): (std::path::PathBuf, &str, &str)| {
         let levels = Path::new(group.trim_start_matches('/')).ancestors();
-        levels.filter_map(|level| fs::read_to_string(root.join(level).join(file)).ok()?.trim().parse::<u64>().ok()).min()
+        levels
+            .filter_map(|level| fs::read_to_string(root.join(level).join(file)).ok()?.trim().parse::<u64>().ok())
+            .min()
     };
     limits.filter_map(tightest).min()
 }
 
 fn machine_memory() -> Option<u64> {
     let info = fs::read_to_string("/proc/meminfo").ok()?;
-    Some(info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+    Some(
+        info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?.split_whitespace().next()?.parse::<u64>().ok()?
+            << 10,
+    )
 }
 
 /// The memory that the solves of a sweep of `points` may share, if the user sets none.
 pub fn memory_for_solves(points: u64) -> u64 {
-    let cgroup = fs::read_to_string("/proc/self/cgroup").ok().and_then(|membership| cgroup_memory(&membership, Path::new("/sys/fs/cgroup")));
+    let cgroup = fs::read_to_string("/proc/self/cgroup")
+        .ok()
+        .and_then(|membership| cgroup_memory(&membership, Path::new("/sys/fs/cgroup")));
     // Stacks and allocator arenas count against a limit on address space, though they are hardly touched.
     let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current.map(|limit| limit / 2);
     let limits = [machine_memory().or(Some(8 << 30)), cgroup, scheduler_memory(&real_environment), address_space];
@@ -85,7 +96,11 @@ mod tests {
     #[test]
     fn the_tightest_cgroup_limit_counts() {
         let mount = tempfile::tempdir().unwrap();
-        for (file, limit) in [("job/memory.max", "1000\n"), ("job/step/memory.max", "max\n"), ("memory/old/memory.limit_in_bytes", "700\n")] {
+        for (file, limit) in [
+            ("job/memory.max", "1000\n"),
+            ("job/step/memory.max", "max\n"),
+            ("memory/old/memory.limit_in_bytes", "700\n"),
+        ] {
             fs::create_dir_all(mount.path().join(file).parent().unwrap()).unwrap();
             fs::write(mount.path().join(file), limit).unwrap();
         }

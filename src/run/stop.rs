@@ -18,7 +18,9 @@ impl Stop {
     pub fn listen(max_time: Option<Duration>) -> Result<Self> {
         let signal = Arc::new(AtomicUsize::new(0));
         let failed = |error| Error::Failure(format!("cannot listen for signals: {error}"));
-        for number in [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP)) {
+        for number in
+            [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP))
+        {
             signal_hook::flag::register_usize(number, signal.clone(), number as usize).map_err(failed)?;
         }
         // With any handler, a limit on file size fails the write and does not kill the process.

@@ -45,10 +45,19 @@ const WINDOW_POINTS: u64 = 1 << 17;
 impl Survey {
     /// With `only`, other shards are passed over and that one's tasks are listed.
     pub fn take(sweep: &Sweep, index: &Index, partition: &Partition, only: Option<u32>, retry: Retry) -> Self {
-        let mut survey = Self { shards: vec![Tally::default(); partition.len()], first_left: Vec::new(), tasks: Vec::new() };
+        let mut survey =
+            Self { shards: vec![Tally::default(); partition.len()], first_left: Vec::new(), tasks: Vec::new() };
         let look = |point: Point| {
-            let shard = point.job.as_ref().map_or(point.index as usize % partition.len(), |job| partition.shard_of(job.key.place()));
-            let state = || point.job.as_ref().map_or(State::Done(Status::Invalid), |job| state(point.index, job, index, retry, only.is_some()));
+            let shard = point
+                .job
+                .as_ref()
+                .map_or(point.index as usize % partition.len(), |job| partition.shard_of(job.key.place()));
+            let state = || {
+                point
+                    .job
+                    .as_ref()
+                    .map_or(State::Done(Status::Invalid), |job| state(point.index, job, index, retry, only.is_some()))
+            };
             only.is_none_or(|only| only as usize == shard).then(|| (shard, state()))
         };
         for (shard, state) in sweep.windows(WINDOW_POINTS).flat_map(|window| sweep.map(window, look)) {
@@ -82,13 +91,22 @@ impl Survey {
 
 fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> State {
     let options = Options { memory: retry.memory.unwrap_or(0), ..job.options };
-    let stands = |entry: &Entry| !entry.verdict.is_outdone_by(&options) && (!retry.failed || entry.verdict.status.is_settled());
+    let stands =
+        |entry: &Entry| !entry.verdict.is_outdone_by(&options) && (!retry.failed || entry.verdict.status.is_settled());
     let stored = index.stored(job);
     // A simulation that stands is not repeated just because the exact attempt behind it failed.
-    let needs_solver = stored.exact.is_none_or(|entry| entry.verdict.is_outdone_by(&options) || (retry.failed && !stored.shown.as_ref().is_some_and(stands)));
+    let needs_solver = stored.exact.is_none_or(|entry| {
+        entry.verdict.is_outdone_by(&options) || (retry.failed && !stored.shown.as_ref().is_some_and(stands))
+    });
     match stored.shown.filter(|entry| stands(entry) && !needs_solver) {
         Some(entry) => State::Done(entry.verdict.status),
-        None => State::Left(Task { key: job.key, point: point as u32, points: 1, work: if weigh { job.work() as f32 } else { 0.0 }, needs_solver }),
+        None => State::Left(Task {
+            key: job.key,
+            point: point as u32,
+            points: 1,
+            work: if weigh { job.work() as f32 } else { 0.0 },
+            needs_solver,
+        }),
     }
 }
 

@@ -45,7 +45,8 @@ impl Tally {
 
 impl std::fmt::Display for Tally {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let parts: Vec<String> = self.by_status().map(|(status, points)| format!("{} {}", grouped(points), status.name())).collect();
+        let parts: Vec<String> =
+            self.by_status().map(|(status, points)| format!("{} {}", grouped(points), status.name())).collect();
         f.write_str(&if parts.is_empty() { "none yet".into() } else { parts.join(", ") })
     }
 }

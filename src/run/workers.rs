@@ -33,7 +33,9 @@ struct Backlog<'a> {
 
 impl<'a> Backlog<'a> {
     fn new(tasks: &'a mut [Task]) -> Self {
-        tasks.sort_unstable_by_key(|task| (if task.work >= COSTLY { u32::MAX - task.work.to_bits() } else { u32::MAX }, task.point));
+        tasks.sort_unstable_by_key(|task| {
+            (if task.work >= COSTLY { u32::MAX - task.work.to_bits() } else { u32::MAX }, task.point)
+        });
         let (costly, cheap) = tasks.split_at(tasks.partition_point(|task| task.work >= COSTLY));
         Self { costly: Mutex::new(costly.iter().collect()), cheap, next_cheap: 0.into() }
     }
@@ -41,7 +43,11 @@ impl<'a> Backlog<'a> {
     /// One thread works up from the cheap end, so that even a short run makes progress.
     fn next(&self, from_cheap_end: bool) -> Option<&'a Task> {
         let cheap = || self.cheap.get(self.next_cheap.fetch_add(1, Relaxed));
-        if from_cheap_end { cheap().or_else(|| self.costly.lock().ok()?.pop_back()) } else { self.costly.lock().ok().and_then(|mut costly| costly.pop_front()).or_else(cheap) }
+        if from_cheap_end {
+            cheap().or_else(|| self.costly.lock().ok()?.pop_back())
+        } else {
+            self.costly.lock().ok().and_then(|mut costly| costly.pop_front()).or_else(cheap)
+        }
     }
 }
 
@@ -57,8 +63,11 @@ pub struct Workers<'a> {
 impl Workers<'_> {
     /// `failures` counts the invalid points, which are known beforehand.
     pub fn run(&self, tasks: &mut [Task], failures: u64) -> Result<()> {
-        let (backlog, budget, error, failures) = (Backlog::new(tasks), Budget::new(self.memory), OnceLock::new(), AtomicU64::new(failures));
-        self.check_failures(failures.load(Relaxed), || "their values make no model; `pollsweep plan` shows one".into())?;
+        let (backlog, budget, error, failures) =
+            (Backlog::new(tasks), Budget::new(self.memory), OnceLock::new(), AtomicU64::new(failures));
+        self.check_failures(failures.load(Relaxed), || {
+            "their values make no model; `pollsweep plan` shows one".into()
+        })?;
         let finish = |task: &Task| {
             let Ok(job) = self.sweep.point(task.point.into()).job else { return Ok(()) };
             let solution = self.settle(&job, task.needs_solver, &budget)?;
@@ -67,7 +76,14 @@ impl Workers<'_> {
                 return Ok(());
             }
             let count = failures.fetch_add(task.points.into(), Relaxed) + u64::from(task.points);
-            self.check_failures(count, || format!("point {} is {}: {}", task.point, solution.status.name(), solution.message(&job.model).unwrap_or_default()))
+            self.check_failures(count, || {
+                format!(
+                    "point {} is {}: {}",
+                    task.point,
+                    solution.status.name(),
+                    solution.message(&job.model).unwrap_or_default()
+                )
+            })
         };
         // A thread that runs out of tasks goes back to the pool, where it helps inside the large solves.
         rayon::broadcast(|thread| {
@@ -80,7 +96,10 @@ impl Workers<'_> {
 
     fn check_failures(&self, count: u64, example: impl FnOnce() -> String) -> Result<()> {
         match self.max_failures {
-            Some(most) if count > most => Err(Error::Failure(format!("stopped: more points failed than --max-failures {most} allows; {}", example()))),
+            Some(most) if count > most => Err(Error::Failure(format!(
+                "stopped: more points failed than --max-failures {most} allows; {}",
+                example()
+            ))),
             _ => Ok(()),
         }
     }
@@ -91,7 +110,11 @@ impl Workers<'_> {
         let guarded = |work: &dyn Fn(Reserve) -> std::result::Result<Solution, Crowded>| {
             panics::catch(|| budget.admit(|lease| work(&|bytes| lease.reserve(bytes)))).unwrap_or_else(|panic| {
                 let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
-                failed.mark(Status::Failed, None, format!("an internal error ended this point, please report it: {panic}"));
+                failed.mark(
+                    Status::Failed,
+                    None,
+                    format!("an internal error ended this point, please report it: {panic}"),
+                );
                 failed
             })
         };
@@ -101,7 +124,10 @@ impl Workers<'_> {
             self.journal.append(job.key, &solution, &options)?;
         }
         if let Some(fallback) = job.fallback.filter(|_| falls_back(solution.status)) {
-            solution = guarded(&|reserve| reserve(simulate::BYTES.min(self.memory / rayon::current_num_threads() as u64)).map(|()| simulated(job, fallback)));
+            solution = guarded(&|reserve| {
+                reserve(simulate::BYTES.min(self.memory / rayon::current_num_threads() as u64))
+                    .map(|()| simulated(job, fallback))
+            });
             self.journal.append(job.key.simulated(fallback), &solution, &options)?;
         }
         Ok(solution)
@@ -110,9 +136,18 @@ impl Workers<'_> {
 
 pub fn simulated(job: &Job, fallback: Fallback) -> Solution {
     let (started, options) = (Instant::now(), &job.options);
-    let target = Target { precision: fallback.precision, seed: job.key.simulated(fallback).0[1], most_steps: simulate::STEPS * options.effort };
+    let target = Target {
+        precision: fallback.precision,
+        seed: job.key.simulated(fallback).0[1],
+        most_steps: simulate::STEPS * options.effort,
+    };
     let simulation = simulate::simulate(&job.model, target);
-    let mut solution = simulate::as_solution(&job.model, &simulation, fallback.precision, options.distributions.then_some(options.min_probability));
+    let mut solution = simulate::as_solution(
+        &job.model,
+        &simulation,
+        fallback.precision,
+        options.distributions.then_some(options.min_probability),
+    );
     solution.cost.seconds = started.elapsed().as_secs_f64();
     solution
 }

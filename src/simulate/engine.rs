@@ -88,7 +88,16 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             tally: Tally::default(),
         };
         let stations = model.queues.iter().map(station).collect();
-        let mut engine = Self { model, stations, random, now: 0.0, batch_start: 0.0, batch_end: first_batch, steps_left: most_steps as i64, on_batch };
+        let mut engine = Self {
+            model,
+            stations,
+            random,
+            now: 0.0,
+            batch_start: 0.0,
+            batch_end: first_batch,
+            steps_left: most_steps as i64,
+            on_batch,
+        };
         let idle_cycle = engine.fixed_idle_cycle();
         while model.order.iter().try_for_each(|&queue| engine.visit(queue)).is_continue() {
             idle_cycle.inspect(|length| engine.skip_idle_cycles(*length));

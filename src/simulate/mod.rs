@@ -85,7 +85,9 @@ const FIGURES: &[(&str, Formula)] = &[
     ("var_jobs", |sums| sums.ratio(Sum::JobsSquared, Sum::Time) - sums.ratio(Sum::Jobs, Sum::Time).powi(2)),
     ("p_empty", |sums| sums.ratio(Sum::Empty, Sum::Time)),
     ("mean_sojourn", |sums| sums.ratio(Sum::Sojourn, Sum::Served)),
-    ("sd_sojourn", |sums| (sums.ratio(Sum::SojournSquared, Sum::Served) - sums.ratio(Sum::Sojourn, Sum::Served).powi(2)).sqrt()),
+    ("sd_sojourn", |sums| {
+        (sums.ratio(Sum::SojournSquared, Sum::Served) - sums.ratio(Sum::Sojourn, Sum::Served).powi(2)).sqrt()
+    }),
     ("mean_wait", |sums| (sums[Sum::Sojourn] - sums[Sum::Busy]) / sums[Sum::Served]),
     ("mean_jobs_visit_start", |sums| sums.ratio(Sum::JobsAtStart, Sum::Visits)),
     ("mean_jobs_visit_end", |sums| sums.ratio(Sum::JobsAtEnd, Sum::Visits)),
@@ -95,8 +97,11 @@ impl Simulation {
     fn of(all: &[Batch]) -> Self {
         let (kept, queues) = (&all[all.len() / WARM_UP_SHARE..], 0..all[0].tallies.len());
         let sums = |queue: usize| kept.iter().map(|batch| batch.tallies[queue].sums).collect::<Vec<_>>();
-        let lengths = |queue: usize| sums(queue).iter().map(|sums| sums.ratio(Sum::Jobs, Sum::Time)).collect::<Vec<_>>();
-        let paired = |queue: usize| sums(queue).chunks(2).map(|pair| pair[1..].iter().fold(pair[0], |a, b| a.plus(1.0, b))).collect();
+        let lengths =
+            |queue: usize| sums(queue).iter().map(|sums| sums.ratio(Sum::Jobs, Sum::Time)).collect::<Vec<_>>();
+        let paired = |queue: usize| {
+            sums(queue).chunks(2).map(|pair| pair[1..].iter().fold(pair[0], |a, b| a.plus(1.0, b))).collect()
+        };
         let total = |queue: usize| {
             let mut total = Tally::default();
             kept.iter().for_each(|batch| total.absorb(&batch.tallies[queue]));
@@ -113,7 +118,8 @@ impl Simulation {
         Self {
             batches: queues.clone().map(paired).collect(),
             totals: queues.clone().map(total).collect(),
-            is_steady: kept.len() >= BATCHES / 3 && queues.clone().all(|queue| statistics::lag_correlation(&lengths(queue)) < bound),
+            is_steady: kept.len() >= BATCHES / 3
+                && queues.clone().all(|queue| statistics::lag_correlation(&lengths(queue)) < bound),
             growing: longest.filter(|&queue| runaway && rises(&lengths(queue))),
             jobs: jobs as u64,
         }
@@ -134,11 +140,21 @@ impl Simulation {
     pub fn precision(&self, model: &Model) -> f64 {
         let of_queue = |queue: usize| {
             let jobs = self.figure(queue, "mean_jobs").map_or(0.0, |jobs| jobs.value);
-            let floors = [("mean_jobs", 0.0), ("mean_sojourn", 0.0), ("mean_wait", 0.0), ("mean_jobs_visit_start", jobs), ("mean_jobs_visit_end", jobs)];
-            floors.map(|(name, floor)| self.figure(queue, name).map_or(f64::NAN, |found| found.standard_error / found.value.max(floor)))
+            let floors = [
+                ("mean_jobs", 0.0),
+                ("mean_sojourn", 0.0),
+                ("mean_wait", 0.0),
+                ("mean_jobs_visit_start", jobs),
+                ("mean_jobs_visit_end", jobs),
+            ];
+            floors.map(|(name, floor)| {
+                self.figure(queue, name).map_or(f64::NAN, |found| found.standard_error / found.value.max(floor))
+            })
         };
         let used = (0..self.batches.len()).filter(|&queue| model.throughputs[queue] > 0.0);
-        let worst = used.flat_map(of_queue).fold(0.0, |worst: f64, error| if error >= 0.0 { worst.max(error) } else { f64::INFINITY });
+        let worst = used
+            .flat_map(of_queue)
+            .fold(0.0, |worst: f64, error| if error >= 0.0 { worst.max(error) } else { f64::INFINITY });
         worst * self.critical_value(0.05)
     }
 }

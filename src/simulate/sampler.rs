@@ -54,8 +54,12 @@ impl Sampler {
             Duration::Erlang { mean, phases } => gamma(*mean, f64::from(*phases)),
             Duration::Gamma { mean, scv } => gamma(*mean, scv.recip()),
             Duration::Uniform { min, max } => Self::Uniform(*min, *max),
-            Duration::Hyperexponential { probabilities, means } => Self::Hyperexponential(Choice::new(probabilities.clone()), means.clone()),
-            Duration::Discrete { probabilities, values } => Self::Discrete(Choice::new(probabilities.clone()), values.clone()),
+            Duration::Hyperexponential { probabilities, means } => {
+                Self::Hyperexponential(Choice::new(probabilities.clone()), means.clone())
+            }
+            Duration::Discrete { probabilities, values } => {
+                Self::Discrete(Choice::new(probabilities.clone()), values.clone())
+            }
         }
     }
 

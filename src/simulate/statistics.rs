@@ -13,7 +13,8 @@ pub fn estimate(batches: &[Sums], figure: impl Fn(&Sums) -> f64) -> Option<Estim
     let total = batches.iter().fold(Sums::default(), |total, batch| total.plus(1.0, batch));
     let (value, count) = (figure(&total), batches.len() as f64);
     let spread: f64 = batches.iter().map(|batch| (figure(&total.plus(-1.0, batch)) - value).powi(2)).sum();
-    let standard_error = if spread.is_finite() && count > 1.0 { (spread * (count - 1.0) / count).sqrt() } else { f64::INFINITY };
+    let standard_error =
+        if spread.is_finite() && count > 1.0 { (spread * (count - 1.0) / count).sqrt() } else { f64::INFINITY };
     value.is_finite().then_some(Estimate { value, standard_error })
 }
 
@@ -21,7 +22,11 @@ pub fn estimate(batches: &[Sums], figure: impl Fn(&Sums) -> f64) -> Option<Estim
 pub fn lag_correlation(values: &[f64]) -> f64 {
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     let spread: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    if spread > 0.0 { values.windows(2).map(|pair| (pair[0] - mean) * (pair[1] - mean)).sum::<f64>() / spread } else { 0.0 }
+    if spread > 0.0 {
+        values.windows(2).map(|pair| (pair[0] - mean) * (pair[1] - mean)).sum::<f64>() / spread
+    } else {
+        0.0
+    }
 }
 
 /// The multiple of a standard error that chance exceeds, either way, with probability `risk`.
@@ -33,7 +38,11 @@ pub fn student_quantile(risk: f64, degrees_of_freedom: usize) -> f64 {
     }
     // The Cornish-Fisher expansion about the normal quantile.
     let (z, square, n) = (low, low * low, degrees_of_freedom as f64);
-    let terms = [(square + 1.0) / 4.0, ((5.0 * square + 16.0) * square + 3.0) / 96.0, (((3.0 * square + 19.0) * square + 17.0) * square - 15.0) / 384.0];
+    let terms = [
+        (square + 1.0) / 4.0,
+        ((5.0 * square + 16.0) * square + 3.0) / 96.0,
+        (((3.0 * square + 19.0) * square + 17.0) * square - 15.0) / 384.0,
+    ];
     z * (1.0 + terms.iter().rev().fold(0.0, |sum, term| (sum + term) / n))
 }
 
@@ -43,7 +52,8 @@ mod tests {
 
     #[test]
     fn student_quantiles_match_the_tables() {
-        for (risk, freedom, expected) in [(0.05, 30, 2.042), (0.001, 30, 3.646), (0.05, 1000, 1.962), (0.01, 15, 2.947)] {
+        for (risk, freedom, expected) in [(0.05, 30, 2.042), (0.001, 30, 3.646), (0.05, 1000, 1.962), (0.01, 15, 2.947)]
+        {
             assert!((student_quantile(risk, freedom) - expected).abs() < 1e-3, "{risk} {freedom}");
         }
     }

@@ -16,7 +16,13 @@ pub fn set_means(figures: &mut QueueFigures, station: &Station, means: &QueueMea
     figures.mean_jobs_visit_end = Some(means.visit_end.max(0.0));
 }
 
-pub fn set_from_grid(figures: &mut QueueFigures, station: &Station, marginal: &Marginal, error: QueueError, tolerance: f64) {
+pub fn set_from_grid(
+    figures: &mut QueueFigures,
+    station: &Station,
+    marginal: &Marginal,
+    error: QueueError,
+    tolerance: f64,
+) {
     let summary = Summary::new(station, marginal);
     let emptied = station.queue.discipline == crate::model::Discipline::Exhaustive;
     let visit_end = if emptied { 0.0 } else { summary.visit_end };
@@ -24,22 +30,30 @@ pub fn set_from_grid(figures: &mut QueueFigures, station: &Station, marginal: &M
     figures.var_jobs = Some(summary.variance.max(0.0));
     figures.p_empty = Some(summary.p_empty.clamp(0.0, 1.0));
     [figures.jobs_p95, figures.jobs_p99] = marginal.any_time.quantiles([0.95, 0.99]);
-    let spread_known = station.has_simple_arrivals() && !station.is_idle() && error.sojourn <= tolerance.max(error.promised);
+    let spread_known =
+        station.has_simple_arrivals() && !station.is_idle() && error.sojourn <= tolerance.max(error.promised);
     figures.sd_sojourn = spread_known.then(|| summary.sojourn_variance.max(0.0).sqrt() / station.throughput);
 }
 
-pub fn distributions(station: &Station, marginal: &Marginal, options: &Options) -> impl Iterator<Item = Distribution> {
-    let table = |(&epoch, series): (&Epoch, &Series)| Distribution {
+pub fn distributions(
+    station: &Station,
+    marginal: &Marginal,
+    error: QueueError,
+    options: &Options,
+) -> impl Iterator<Item = Distribution> {
+    // The series of a failed solve may go on for ever.
+    let most_work = if error.promised <= options.tolerance { usize::MAX } else { Series::QUICK };
+    let table = move |(&epoch, series): (&Epoch, &Series)| Distribution {
         queue: station.index,
         epoch,
-        probabilities: probabilities(series, options.min_probability),
+        probabilities: probabilities(series, options.min_probability, most_work),
     };
     Epoch::ALL.iter().zip(marginal.series()).map(table)
 }
 
-fn probabilities(series: &Series, threshold: f64) -> Vec<f64> {
+fn probabilities(series: &Series, threshold: f64, most_work: usize) -> Vec<f64> {
     let (mut kept, mut mass_left) = (Vec::new(), 1.0);
-    for probability in series.probabilities().take(series.reach()) {
+    for probability in series.probabilities().take(series.reach(most_work)) {
         kept.push(if probability >= threshold { probability.min(1.0) } else { 0.0 });
         mass_left -= probability;
         if mass_left < (0.5 * threshold).max(1e-15) {

@@ -10,6 +10,8 @@ mod moments;
 mod options;
 mod refine;
 mod system;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 
@@ -24,11 +26,6 @@ use self::system::System;
 use crate::model::{Model, Traffic};
 use crate::solution::{Method, Solution, Status};
 use crate::units;
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static ENV: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
-    ENV.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
 
 /// Up to this much work, some tens of milliseconds, the grid's further figures are worth having.
 const CHEAP_WORK: f64 = 3e7;
@@ -70,7 +67,11 @@ pub(crate) fn forecast(model: &Model, options: &Options) -> Result<Forecast, Sta
         } else {
             refine::forecast(&system, options)
         };
-        total = Forecast { bytes: total.bytes.max(part.bytes), least_bytes: total.least_bytes.max(part.least_bytes), work: total.work + part.work };
+        total = Forecast {
+            bytes: total.bytes.max(part.bytes),
+            least_bytes: total.least_bytes.max(part.least_bytes),
+            work: total.work + part.work,
+        };
     }
     Ok(total)
 }
@@ -96,19 +97,37 @@ fn triage(model: &Model, options: &Options) -> Result<Traffic, Box<Solution>> {
     if !traffic.is_stable() {
         return Err(Box::new(known()));
     }
-    let odd_timer = model.queues.iter().position(|queue| queue.discipline.timer().is_some_and(|timer| timer.erlang_phases().is_none()));
+    let odd_timer = model
+        .queues
+        .iter()
+        .position(|queue| queue.discipline.timer().is_some_and(|timer| timer.erlang_phases().is_none()));
     if odd_timer.is_some() {
-        return refuse(known(), Status::Unsupported, odd_timer, "the exact methods need an exponential or Erlang timer");
+        return refuse(
+            known(),
+            Status::Unsupported,
+            odd_timer,
+            "the exact methods need an exponential or Erlang timer",
+        );
     }
-    let limited = model.queues.iter().position(|queue| queue.discipline.timer().is_some() || queue.discipline.k().is_some());
+    let limited =
+        model.queues.iter().position(|queue| queue.discipline.timer().is_some() || queue.discipline.k().is_some());
     if options.method == MethodChoice::Moments && limited.is_some() {
-        return refuse(known(), Status::Unsupported, limited, "the moments method takes only exhaustive and gated queues");
+        return refuse(
+            known(),
+            Status::Unsupported,
+            limited,
+            "the moments method takes only exhaustive and gated queues",
+        );
     }
     Ok(traffic)
 }
 
 fn systems<'m>(model: &'m Model, traffic: &'m Traffic, options: &Options) -> Box<dyn Iterator<Item = System<'m>> + 'm> {
-    if options.joint { Box::new(std::iter::once(System::whole(model, traffic))) } else { Box::new(System::split(model, traffic)) }
+    if options.joint {
+        Box::new(std::iter::once(System::whole(model, traffic)))
+    } else {
+        Box::new(System::split(model, traffic))
+    }
 }
 
 fn prefers_moments(system: &System, options: &Options) -> bool {
@@ -117,7 +136,9 @@ fn prefers_moments(system: &System, options: &Options) -> bool {
         MethodChoice::Moments => true,
         MethodChoice::Auto if !system.is_branching() || options.wants_probabilities() => false,
         MethodChoice::Auto if system.stations.len() > 8 => true,
-        MethodChoice::Auto => options.scheme == Scheme::Accelerated && refine::forecast(system, options).work > CHEAP_WORK,
+        MethodChoice::Auto => {
+            options.scheme == Scheme::Accelerated && refine::forecast(system, options).work > CHEAP_WORK
+        }
     }
 }
 
@@ -138,7 +159,8 @@ impl Solver<'_> {
             if self.solution.status == Status::TooLarge {
                 // Half an answer would pass for a whole one in a sum over the queues.
                 let Solution { status, remark, cost, wants_memory, .. } = self.solution.clone();
-                self.solution = Solution { status, remark, cost, wants_memory, ..Solution::from_traffic(model, traffic) };
+                self.solution =
+                    Solution { status, remark, cost, wants_memory, ..Solution::from_traffic(model, traffic) };
                 break;
             }
         }
@@ -175,7 +197,11 @@ impl Solver<'_> {
             _ => self.refine(pulp::Scalar::new(), system),
         }?;
         let succeeded = matches!(outcome, Outcome::Solved(Solved { shortfall: None, .. }));
-        if !succeeded && system.is_branching() && self.options.method == MethodChoice::Auto && self.solution.status == Status::Ok {
+        if !succeeded
+            && system.is_branching()
+            && self.options.method == MethodChoice::Auto
+            && self.solution.status == Status::Ok
+        {
             self.by_moments(system)?;
             if self.solution.status == Status::Ok && self.options.wants_probabilities() {
                 self.solution.mark(Status::Ok, None, "means only: the grid that distributions need is out of reach");
@@ -185,21 +211,41 @@ impl Solver<'_> {
         }
         match outcome {
             Outcome::TooLarge { bytes, axis } => {
-                let needs = format!("with this and {} on it, the grid needs", units::counted(system.stations.len() as u64 - 1, "other queue"));
+                let needs = format!(
+                    "with this and {} on it, the grid needs",
+                    units::counted(system.stations.len() as u64 - 1, "other queue")
+                );
                 self.too_large(Some(system.stations[axis].index), bytes, &needs);
             }
             Outcome::TooManyRows { wants_memory } => {
-                self.solution.mark(Status::TooLarge, None, "the joint table has too many rows; raise min_probability under [output]");
+                self.solution.mark(
+                    Status::TooLarge,
+                    None,
+                    "the joint table has too many rows; raise min_probability under [output]",
+                );
                 self.solution.wants_memory = wants_memory;
             }
             Outcome::Solved(Solved { marginals, errors, joint, shortfall }) => {
                 self.solution.method = Some(Method::Grid);
                 self.solution.joint = joint;
-                for ((station, marginal), error) in system.stations.iter().zip(&marginals).zip(errors).filter(|((s, _), _)| s.is_reported) {
-                    figures::set_from_grid(&mut self.solution.queues[station.index], station, marginal, error, self.options.tolerance);
+                for ((station, marginal), error) in
+                    system.stations.iter().zip(&marginals).zip(errors).filter(|((s, _), _)| s.is_reported)
+                {
+                    figures::set_from_grid(
+                        &mut self.solution.queues[station.index],
+                        station,
+                        marginal,
+                        error,
+                        self.options.tolerance,
+                    );
                     self.note_error(station.index, error.means, error.promised, shortfall.unwrap_or_default());
                     if self.options.distributions {
-                        self.solution.distributions.extend(figures::distributions(station, marginal, self.options));
+                        self.solution.distributions.extend(figures::distributions(
+                            station,
+                            marginal,
+                            error,
+                            self.options,
+                        ));
                     }
                 }
             }
@@ -217,7 +263,11 @@ impl Solver<'_> {
         self.solution.error_estimate = Some(so_far.max(of_means));
         if promised > tolerance && (self.solution.status == Status::Ok || of_means > so_far) {
             let error = if promised < 1.0 { format!("about {promised:.0e}") } else { "unknown".into() };
-            self.solution.mark(Status::Inaccurate, Some(queue), format!("the error is {error}, above the tolerance {tolerance:e}: {cause}"));
+            self.solution.mark(
+                Status::Inaccurate,
+                Some(queue),
+                format!("the error is {error}, above the tolerance {tolerance:e}: {cause}"),
+            );
         }
     }
 

@@ -61,7 +61,11 @@ pub fn means(system: &System) -> Means {
     let drift = (0..count).map(|i| (end.second[(i, i)] / start.second[(i, i)] - 1.0).abs()).fold(0.0, f64::max);
     let rounding = drift + f64::EPSILON * (4.0 + (system.visits.len() as f64).sqrt());
     let cycle_error = (time / system.traffic.mean_cycle() - 1.0).abs();
-    let error = if time.is_finite() { 2.0 * cycle_error + rounding / (1.0 - system.traffic.saturation()) } else { f64::INFINITY };
+    let error = if time.is_finite() {
+        2.0 * cycle_error + rounding / (1.0 - system.traffic.saturation())
+    } else {
+        f64::INFINITY
+    };
     Means { queues, error, doublings: powers.doublings }
 }
 
@@ -75,7 +79,8 @@ struct Branching<'a> {
 
 impl<'a> Branching<'a> {
     fn new(system: &'a System<'a>) -> Self {
-        let per_queue = |order| system.stations.iter().map(|s| s.queue.arrival_rate * s.queue.batch_moment(order)).collect();
+        let per_queue =
+            |order| system.stations.iter().map(|s| s.queue.arrival_rate * s.queue.batch_moment(order)).collect();
         Self { system, rates: per_queue(1), pair_rates: per_queue(2) }
     }
 
@@ -126,7 +131,10 @@ impl<'a> Branching<'a> {
             let (mean, square) = gap_moments(visit);
             let gap = self.arrivals(mean, square, &no_routes);
             state.second.add_scaled(1.0, &gap.second);
-            state.second.add_scaled(1.0, &Matrix::from_fn(after.len(), |j, k| after[j] * gap.first[k] + gap.first[j] * after[k]));
+            state.second.add_scaled(
+                1.0,
+                &Matrix::from_fn(after.len(), |j, k| after[j] * gap.first[k] + gap.first[j] * after[k]),
+            );
             state.first = after.iter().zip(&gap.first).map(|(old, new)| old + new).collect();
         }
         state
@@ -183,7 +191,9 @@ impl Doubling {
     }
 
     fn sum_vector(&mut self, mut sum: Vec<f64>) -> Vec<f64> {
-        self.for_each_power(1e-40, |power| sum = power.times_vector(&sum).iter().zip(&sum).map(|(a, b)| a + b).collect());
+        self.for_each_power(1e-40, |power| {
+            sum = power.times_vector(&sum).iter().zip(&sum).map(|(a, b)| a + b).collect()
+        });
         sum
     }
 

@@ -50,11 +50,17 @@ impl<'m> System<'m> {
         }
         let core = apart.contains(&false).then(|| Self::new(model, traffic, |index| !apart[index], |_| true));
         let guests: Vec<usize> = (0..apart.len()).filter(|&index| apart[index]).collect();
-        let with_guest = move |guest| Self::new(model, traffic, |index| !apart[index] || index == guest, |index| index == guest);
+        let with_guest =
+            move |guest| Self::new(model, traffic, |index| !apart[index] || index == guest, |index| index == guest);
         core.into_iter().chain(guests.into_iter().map(with_guest))
     }
 
-    fn new(model: &'m Model, traffic: &'m Traffic, keep: impl Fn(usize) -> bool, report: impl Fn(usize) -> bool) -> Self {
+    fn new(
+        model: &'m Model,
+        traffic: &'m Traffic,
+        keep: impl Fn(usize) -> bool,
+        report: impl Fn(usize) -> bool,
+    ) -> Self {
         let kept: Vec<usize> = (0..model.queues.len()).filter(|&index| keep(index)).collect();
         let station = |&index: &usize| Station {
             queue: &model.queues[index],
@@ -82,7 +88,9 @@ impl<'m> System<'m> {
 
     /// Whether every job leaves offspring independently of the rest, as the moment equations need.
     pub fn is_branching(&self) -> bool {
-        self.stations.iter().all(|station| matches!(station.queue.discipline, Discipline::Exhaustive | Discipline::Gated))
+        self.stations
+            .iter()
+            .all(|station| matches!(station.queue.discipline, Discipline::Exhaustive | Discipline::Gated))
     }
 
     /// The times in a cycle that pass whatever the queues hold.

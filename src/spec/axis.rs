@@ -21,11 +21,16 @@ impl Axis {
         let elements = item.one_or_more();
         let is_text = |element: &Item| element.value.is_str();
         let Some(first) = elements.first() else {
-            return Err(item.problem(format!("`{}` has no values: the list is empty", item.key), "list at least one value"));
+            return Err(
+                item.problem(format!("`{}` has no values: the list is empty", item.key), "list at least one value")
+            );
         };
         if let Some(odd) = elements.iter().find(|element| is_text(element) != is_text(first)) {
             odd.scalar()?;
-            return Err(odd.problem(format!("`{}` mixes numbers and text", item.key), "a parameter has one type; put formulas under [derived]"));
+            return Err(odd.problem(
+                format!("`{}` mixes numbers and text", item.key),
+                "a parameter has one type; put formulas under [derived]",
+            ));
         }
         elements.iter().map(cell).collect::<Checked<_>>().map(Self::List)
     }
@@ -57,7 +62,12 @@ impl Axis {
     pub fn texts(&self) -> Vec<String> {
         let Self::List(cells) = self else { return Vec::new() };
         let mut seen = HashSet::new();
-        cells.iter().filter_map(|cell| cell.value().text()).filter(|text| seen.insert(*text)).map(String::from).collect()
+        cells
+            .iter()
+            .filter_map(|cell| cell.value().text())
+            .filter(|text| seen.insert(*text))
+            .map(String::from)
+            .collect()
     }
 }
 

@@ -31,13 +31,19 @@ impl Constants {
     pub fn number(&self, item: &Item) -> Checked<f64> {
         let value = item.expression(&mut &*self, Some(Kind::Number))?.eval(self.values.as_slice()).number();
         let finite = value.filter(|value| value.is_finite());
-        finite.ok_or_else(|| item.problem(format!("`{}` is not a finite number", item.key), "look for a division by zero"))
+        finite.ok_or_else(|| {
+            item.problem(format!("`{}` is not a finite number", item.key), "look for a division by zero")
+        })
     }
 
     pub fn within(&self, item: &Item, allowed: RangeInclusive<f64>) -> Checked<f64> {
         let value = self.number(item)?;
         let help = || format!("give a number from {:e} to {:e}", allowed.start(), allowed.end());
-        if allowed.contains(&value) { Ok(value) } else { Err(item.problem(format!("`{}` is {value:?}, which is out of range", item.key), help())) }
+        if allowed.contains(&value) {
+            Ok(value)
+        } else {
+            Err(item.problem(format!("`{}` is {value:?}, which is out of range", item.key), help()))
+        }
     }
 
     pub fn whole(&self, item: &Item, allowed: RangeInclusive<u64>) -> Checked<u64> {
@@ -56,7 +62,12 @@ impl Constants {
 impl Scope for &Constants {
     fn find(&mut self, name: &str, _: bool) -> Result<(usize, Kind), String> {
         let slot = self.names.iter().position(|known| known == name);
-        let help = || format!("only constants from [derived] can be used here; {}", suggestion(name, self.names.iter().map(String::as_str)));
+        let help = || {
+            format!(
+                "only constants from [derived] can be used here; {}",
+                suggestion(name, self.names.iter().map(String::as_str))
+            )
+        };
         slot.map(|slot| (slot, Kind::Number)).ok_or_else(help)
     }
 }

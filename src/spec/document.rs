@@ -18,8 +18,12 @@ pub fn parse(source: &Source) -> Checked<Spanned<DeValue<'_>>> {
             _ if line.contains(['“', '”', '‘', '’']) => "use straight quotes (\") in place of curly ones",
             _ if line.contains(UNREADABLE) => "this is not UTF-8 text; save the file as UTF-8",
             _ if message.contains("duplicate") => "give each key once; for several queues write [[queue]] before each",
-            _ if !line.split('=').next().unwrap_or_default().is_ascii() => "a name that is not plain ASCII needs quotes, as in \"λ\" = 0.5",
-            [b'0'..=b'9', rest @ ..] if rest.contains(&b',') => "write decimals with a point, and lists in square brackets",
+            _ if !line.split('=').next().unwrap_or_default().is_ascii() => {
+                "a name that is not plain ASCII needs quotes, as in \"λ\" = 0.5"
+            }
+            [b'0'..=b'9', rest @ ..] if rest.contains(&b',') => {
+                "write decimals with a point, and lists in square brackets"
+            }
             [b'.', ..] => "write a 0 before the point, as in 0.5",
             _ => "the spec is TOML: words and expressions go in quotes, as in discipline = \"gated\"",
         };
@@ -67,7 +71,10 @@ impl<'a> Item<'a> {
     /// The entries of a table whose keys the user names.
     pub fn entries(&self) -> Checked<Vec<Self>> {
         let DeValue::Table(table) = self.value else {
-            return self.mismatch("a table", &format!("write [{0}] on a line of its own, or {0} = {{ name = value }}", self.key));
+            return self.mismatch(
+                "a table",
+                &format!("write [{0}] on a line of its own, or {0} = {{ name = value }}", self.key),
+            );
         };
         let entry = |(key, value): (&'a Spanned<_>, &'a Spanned<_>)| {
             let name: &'a std::borrow::Cow<str> = key.get_ref();
@@ -89,26 +96,44 @@ impl<'a> Item<'a> {
     /// The elements of a list, or the value alone.
     pub fn one_or_more(&self) -> Vec<Self> {
         match self.value {
-            DeValue::Array(list) => list.iter().map(|element| Self { span: element.span(), value: element.get_ref(), ..self.clone() }).collect(),
+            DeValue::Array(list) => list
+                .iter()
+                .map(|element| Self { span: element.span(), value: element.get_ref(), ..self.clone() })
+                .collect(),
             _ => vec![self.clone()],
         }
     }
 
     pub fn list(&self) -> Checked<Vec<Self>> {
-        if self.value.is_array() { Ok(self.one_or_more()) } else { self.mismatch("a list", "lists go in square brackets") }
+        if self.value.is_array() {
+            Ok(self.one_or_more())
+        } else {
+            self.mismatch("a list", "lists go in square brackets")
+        }
     }
 
     pub fn scalar(&self) -> Checked<Scalar<'a>> {
-        let out_of_range = |text: &str| self.problem(format!("`{}` is {text}; it must be a finite number", self.key), "write a number within the usual range");
+        let out_of_range = |text: &str| {
+            self.problem(
+                format!("`{}` is {text}; it must be a finite number", self.key),
+                "write a number within the usual range",
+            )
+        };
         match self.value {
-            DeValue::Integer(integer) => {
-                i64::from_str_radix(integer.as_str(), integer.radix()).map(Scalar::Integer).map_err(|_| out_of_range("too large an integer"))
-            }
-            DeValue::Float(float) => {
-                float.as_str().parse().ok().filter(|value: &f64| value.is_finite()).map(Scalar::Float).ok_or_else(|| out_of_range(float.as_str()))
-            }
+            DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix())
+                .map(Scalar::Integer)
+                .map_err(|_| out_of_range("too large an integer")),
+            DeValue::Float(float) => float
+                .as_str()
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.is_finite())
+                .map(Scalar::Float)
+                .ok_or_else(|| out_of_range(float.as_str())),
             DeValue::String(text) => readable(text, &self.span).map(|()| Scalar::Text(text)),
-            DeValue::Array(_) => self.mismatch("one value", "to try several, list them under [sweep] and put that parameter's name here"),
+            DeValue::Array(_) => {
+                self.mismatch("one value", "to try several, list them under [sweep] and put that parameter's name here")
+            }
             _ => self.mismatch("a number or text", "write a number, or an expression in quotes"),
         }
     }
@@ -122,12 +147,17 @@ impl<'a> Item<'a> {
 
     pub fn flag(&self) -> Checked<bool> {
         let word = self.value.as_str().and_then(|text| text.trim().to_ascii_lowercase().parse().ok());
-        self.value.as_bool().or(word).map_or_else(|| self.mismatch("true or false", "write true or false, without quotes"), Ok)
+        self.value
+            .as_bool()
+            .or(word)
+            .map_or_else(|| self.mismatch("true or false", "write true or false, without quotes"), Ok)
     }
 
     pub fn word(&self, words: &[&'static str]) -> Checked<&'static str> {
         let text = self.text()?;
-        find_word(text, words).ok_or_else(|| self.problem(format!("unknown {} `{text}`", self.key), suggestion(text, words.iter().copied())))
+        find_word(text, words).ok_or_else(|| {
+            self.problem(format!("unknown {} `{text}`", self.key), suggestion(text, words.iter().copied()))
+        })
     }
 
     /// The syntax of an expression in quotes.
@@ -154,14 +184,24 @@ impl<'a> Item<'a> {
 
 fn readable(text: &str, span: &Span) -> Checked<()> {
     if text.contains(UNREADABLE) {
-        return Err(Problem::new(span, "this text is not UTF-8, and its encoding cannot be told", "save the file as UTF-8"));
+        return Err(Problem::new(
+            span,
+            "this text is not UTF-8, and its encoding cannot be told",
+            "save the file as UTF-8",
+        ));
     }
     Ok(())
 }
 
 /// Advice for a key that is right, but under another heading.
 fn misplaced(name: &str) -> Option<String> {
-    let homes = [("[[queue]]", keys::QUEUE), ("[solver]", keys::SOLVER), ("[output]", keys::OUTPUT), ("[select]", keys::SELECT), ("[server]", keys::SERVER)];
+    let homes = [
+        ("[[queue]]", keys::QUEUE),
+        ("[solver]", keys::SOLVER),
+        ("[output]", keys::OUTPUT),
+        ("[select]", keys::SELECT),
+        ("[server]", keys::SERVER),
+    ];
     let (heading, _) = homes.iter().find(|(_, keys)| name != "seed" && keys.iter().any(|key| key.name == name))?;
     Some(format!("`{name}` belongs under {heading}"))
 }
@@ -183,7 +223,9 @@ impl<'a> Table<'a> {
     }
 
     pub fn require(&self, key: &str, example: &str) -> Checked<&Item<'a>> {
-        self.get(key).ok_or_else(|| self.owner.problem(format!("{} has no `{key}`", self.owner.key), format!("add {key} = {example}")))
+        self.get(key).ok_or_else(|| {
+            self.owner.problem(format!("{} has no `{key}`", self.owner.key), format!("add {key} = {example}"))
+        })
     }
 
     /// The table under `key`, which is empty if the spec leaves it out.

@@ -6,8 +6,8 @@ use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::error::suggestion;
 use crate::expr::{Expr, Kind};
-use crate::value::Value;
 use crate::model::{Duration, MAX_LIST, MAX_PHASES, check_magnitude};
+use crate::value::Value;
 
 /// Reads the fields of one table.
 pub struct Reader<'a> {
@@ -34,7 +34,8 @@ impl Reader<'_> {
         let expr = self.parameters.field(item, Kind::Number, self.sees_copy)?;
         if !item.value.is_str() {
             let literal = expr.eval(&[][..]).number().unwrap_or_default();
-            check_magnitude(&format!("`{}`", item.key), literal).map_err(|message| item.problem(message, "times, rates, counts and probabilities are 0 or more"))?;
+            check_magnitude(&format!("`{}`", item.key), literal)
+                .map_err(|message| item.problem(message, "times, rates, counts and probabilities are 0 or more"))?;
         }
         Ok(Number { expr, key: item.key.into(), span: item.span.clone() })
     }
@@ -42,7 +43,10 @@ impl Reader<'_> {
     pub fn numbers(&mut self, item: &Item) -> Checked<Vec<Number>> {
         let list = item.list()?;
         if list.len() > MAX_LIST {
-            return Err(item.problem(format!("`{}` has more than the limit of {MAX_LIST} entries", item.key), "merge neighbouring entries"));
+            return Err(item.problem(
+                format!("`{}` has more than the limit of {MAX_LIST} entries", item.key),
+                "merge neighbouring entries",
+            ));
         }
         list.iter().map(|element| self.number(element)).collect()
     }
@@ -51,7 +55,9 @@ impl Reader<'_> {
         let (text, span) = (item.text()?, item.span.clone());
         let expr = match find_word(text, words) {
             Some(word) if !self.parameters.holds_text(text) => Expr::text(word),
-            _ if self.parameters.contains(text) || text.contains(['(', '\'', '`']) => self.parameters.field(item, Kind::Text, self.sees_copy)?,
+            _ if self.parameters.contains(text) || text.contains(['(', '\'', '`']) => {
+                self.parameters.field(item, Kind::Text, self.sees_copy)?
+            }
             _ => {
                 let holders = self.parameters.all.iter().filter(|parameter| !parameter.texts.is_empty());
                 let known = words.iter().copied().chain(holders.map(|parameter| parameter.name.as_str()));
@@ -62,7 +68,11 @@ impl Reader<'_> {
             find_word(value, words).ok_or_else(|| {
                 let holder = self.parameters.all.iter().find(|parameter| parameter.texts.contains(value));
                 let message = format!("unknown {} `{value}` among the values of `{text}`", item.key);
-                Problem::new(holder.map_or(&span, |parameter| &parameter.span), message, suggestion(value, words.iter().copied()))
+                Problem::new(
+                    holder.map_or(&span, |parameter| &parameter.span),
+                    message,
+                    suggestion(value, words.iter().copied()),
+                )
             })
         };
         let possible = self.parameters.possible_texts(&expr).iter().map(check).collect::<Checked<_>>()?;
@@ -72,7 +82,10 @@ impl Reader<'_> {
     pub fn duration(&mut self, item: &Item) -> Checked<DurationField> {
         let implied = |word| Word { expr: Expr::text(word), possible: vec![word], span: item.span.clone() };
         if !item.value.is_table() {
-            return Ok(DurationField { distribution: implied("exponential"), parts: vec![("mean", vec![self.number(item)?])] });
+            return Ok(DurationField {
+                distribution: implied("exponential"),
+                parts: vec![("mean", vec![self.number(item)?])],
+            });
         }
         let table = item.table(keys::DURATION)?;
         let distribution = match table.get("dist") {
@@ -81,21 +94,40 @@ impl Reader<'_> {
         };
         let mut parts = Vec::new();
         for key in &keys::DURATION[1..] {
-            let Some(item) = needed(&table, key.name, &distribution, |word| keys_of(word).contains(&key.name))? else { continue };
-            parts.push((key.name, if matches!(key.shape, keys::Shape::Numbers) { self.numbers(item)? } else { vec![self.number(item)?] }));
+            let Some(item) = needed(&table, key.name, &distribution, |word| keys_of(word).contains(&key.name))? else {
+                continue;
+            };
+            parts.push((
+                key.name,
+                if matches!(key.shape, keys::Shape::Numbers) { self.numbers(item)? } else { vec![self.number(item)?] },
+            ));
         }
         Ok(DurationField { distribution, parts })
     }
 }
 
 /// The item under `key`, which must be there exactly if one of the possible words `takes` it.
-pub fn needed<'t, 'a>(table: &'t Table<'a>, key: &str, word: &Word, takes: impl Fn(&str) -> bool) -> Checked<Option<&'t Item<'a>>> {
+pub fn needed<'t, 'a>(
+    table: &'t Table<'a>,
+    key: &str,
+    word: &Word,
+    takes: impl Fn(&str) -> bool,
+) -> Checked<Option<&'t Item<'a>>> {
     match (table.get(key), word.possible.iter().find(|word| takes(word))) {
-        (None, Some(taker)) => Err(Problem::new(&word.span, format!("{taker} needs `{key}`, which is missing"), format!("add {key} = ... to this {}", table.owner.key))),
+        (None, Some(taker)) => Err(Problem::new(
+            &word.span,
+            format!("{taker} needs `{key}`, which is missing"),
+            format!("add {key} = ... to this {}", table.owner.key),
+        )),
         (Some(item), None) => {
-            let takers: Vec<&str> = keys::DISCIPLINES.iter().chain(keys::DISTRIBUTIONS).copied().filter(|word| takes(word)).collect();
+            let takers: Vec<&str> =
+                keys::DISCIPLINES.iter().chain(keys::DISTRIBUTIONS).copied().filter(|word| takes(word)).collect();
             let message = format!("`{key}` is never used by {}", word.possible.join(" or "));
-            Err(Problem::new(&item.key_span, message, format!("remove it, or choose what takes it: {}", takers.join(", "))))
+            Err(Problem::new(
+                &item.key_span,
+                message,
+                format!("remove it, or choose what takes it: {}", takers.join(", ")),
+            ))
         }
         (item, _) => Ok(item),
     }
@@ -115,7 +147,9 @@ fn keys_of(distribution: &str) -> &'static [&'static str] {
 
 impl Number {
     pub fn at(&self, values: &[Value]) -> Checked<f64> {
-        let missing = || Problem::new(&self.span, format!("{} has no value", self.key), "fill the empty cell in the points table");
+        let missing = || {
+            Problem::new(&self.span, format!("{} has no value", self.key), "fill the empty cell in the points table")
+        };
         self.expr.eval(values).number().ok_or_else(missing)
     }
 
@@ -137,7 +171,13 @@ pub fn all_at(numbers: &[Number], values: &[Value]) -> Checked<Vec<f64>> {
 impl Word {
     pub fn at(&self, values: &[Value]) -> Checked<&'static str> {
         let word = self.expr.eval(values).text().and_then(|text| find_word(text, &self.possible));
-        word.ok_or_else(|| Problem::new(&self.span, "a discipline or distribution has no value", "fill the empty cell in the points table"))
+        word.ok_or_else(|| {
+            Problem::new(
+                &self.span,
+                "a discipline or distribution has no value",
+                "fill the empty cell in the points table",
+            )
+        })
     }
 }
 
@@ -154,10 +194,14 @@ impl DurationField {
         Ok(match self.distribution.at(values)? {
             "exponential" => Duration::Exponential { mean: one("mean")? },
             "deterministic" => Duration::Deterministic { mean: one("mean")? },
-            "erlang" => Duration::Erlang { mean: one("mean")?, phases: part("phases")[0].whole_at(values, MAX_PHASES)? },
+            "erlang" => {
+                Duration::Erlang { mean: one("mean")?, phases: part("phases")[0].whole_at(values, MAX_PHASES)? }
+            }
             "gamma" => Duration::Gamma { mean: one("mean")?, scv: one("scv")? },
             "uniform" => Duration::Uniform { min: one("min")?, max: one("max")? },
-            "hyperexponential" => Duration::Hyperexponential { probabilities: list("probabilities")?, means: list("means")? },
+            "hyperexponential" => {
+                Duration::Hyperexponential { probabilities: list("probabilities")?, means: list("means")? }
+            }
             _ => Duration::Discrete { probabilities: list("probabilities")?, values: list("values")? },
         })
     }

@@ -33,7 +33,8 @@ const fn key(name: &'static str, shape: Shape, about: &'static str) -> Key {
 }
 
 pub const DISCIPLINES: &[&str] = &["autonomous", "time-limited", "k-limited", "gated-limited", "exhaustive", "gated"];
-pub const DISTRIBUTIONS: &[&str] = &["exponential", "deterministic", "erlang", "gamma", "uniform", "hyperexponential", "discrete"];
+pub const DISTRIBUTIONS: &[&str] =
+    &["exponential", "deterministic", "erlang", "gamma", "uniform", "hyperexponential", "discrete"];
 
 pub const SPEC: &[Key] = &[
     key("sweep", Shape::Named(&Shape::Axis), "Axes. The sweep is their Cartesian product, the last one fastest."),
@@ -57,11 +58,19 @@ pub const QUEUE: &[Key] = &[
     key("discipline", Shape::SweptWord(DISCIPLINES), "When the server leaves this queue."),
     key("k", Shape::Number, "The most jobs per visit, for k-limited and gated-limited."),
     key("timer", Shape::Duration, "The longest visit, for time-limited and autonomous."),
-    key("routes", Shape::Named(&Shape::Number), "The probability that a served job joins each named queue. The rest leave."),
+    key(
+        "routes",
+        Shape::Named(&Shape::Number),
+        "The probability that a served job joins each named queue. The rest leave.",
+    ),
 ];
 
 pub const DURATION: &[Key] = &[
-    key("dist", Shape::SweptWord(DISTRIBUTIONS), "The distribution. Without it: gamma if scv is given, else exponential."),
+    key(
+        "dist",
+        Shape::SweptWord(DISTRIBUTIONS),
+        "The distribution. Without it: gamma if scv is given, else exponential.",
+    ),
     key("mean", Shape::Number, "The mean."),
     key("scv", Shape::Number, "The variance over the squared mean; 0 is deterministic."),
     key("phases", Shape::Number, "The phases of an Erlang distribution."),
@@ -94,7 +103,8 @@ pub const SELECT: &[Key] = &[
     key("seed", Shape::Number, "Fixes the sample; 0 by default."),
 ];
 
-pub const SERVER: &[Key] = &[key("order", Shape::Texts, "The queues that one cycle visits, in order. A queue may stand more than once.")];
+pub const SERVER: &[Key] =
+    &[key("order", Shape::Texts, "The queues that one cycle visits, in order. A queue may stand more than once.")];
 
 pub const SCHEMES: &[&str] = &["accelerated", "plain"];
 pub const METHODS: &[&str] = &["auto", "grid", "moments"];
@@ -119,10 +129,32 @@ pub const OUTPUT: &[Key] = &[
 /// The result columns whose names a parameter cannot take. This list never grows: a later column
 /// gives way to a parameter instead, so that old specs keep working.
 pub const RESERVED: &[&str] = &[
-    "point", "queue", "queue_discipline", "queue_load", "status", "message", "method", "total_load", "saturation",
-    "mean_cycle", "throughput", "mean_visit", "mean_jobs", "var_jobs", "p_empty", "jobs_p95", "jobs_p99",
-    "mean_sojourn", "sd_sojourn", "mean_wait", "mean_jobs_visit_start", "mean_jobs_visit_end", "error_estimate",
-    "iterations", "grid_points", "solve_seconds",
+    "point",
+    "queue",
+    "queue_discipline",
+    "queue_load",
+    "status",
+    "message",
+    "method",
+    "total_load",
+    "saturation",
+    "mean_cycle",
+    "throughput",
+    "mean_visit",
+    "mean_jobs",
+    "var_jobs",
+    "p_empty",
+    "jobs_p95",
+    "jobs_p99",
+    "mean_sojourn",
+    "sd_sojourn",
+    "mean_wait",
+    "mean_jobs_visit_start",
+    "mean_jobs_visit_end",
+    "error_estimate",
+    "iterations",
+    "grid_points",
+    "solve_seconds",
 ];
 
 /// The word in `words` that `text` spells, whatever its case, spaces, dashes and underscores.

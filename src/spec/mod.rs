@@ -83,7 +83,10 @@ impl Spec {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.parameters.all.iter().filter(|parameter| !parameter.is_used).map(|parameter| {
             let place = self.source.place(parameter.span.start);
-            format!("{place}: no model field uses `{}`, so it is only a label; name it in a queue if it should matter", parameter.name)
+            format!(
+                "{place}: no model field uses `{}`, so it is only a label; name it in a queue if it should matter",
+                parameter.name
+            )
         })
     }
 }

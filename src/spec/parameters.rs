@@ -51,15 +51,27 @@ pub struct Parameters {
 
 impl Parameters {
     /// Dimensions nest in the order in which the spec writes them. `derived` is in [`derivation_order`].
-    pub fn read(spec: &Table, derived: &[Item], constants: &Constants, mut points: Option<PointsTable>) -> Checked<Self> {
-        let sections = spec.entries.iter().flat_map(|section| if section.key == "zip" { section.one_or_more() } else { vec![section.clone()] });
+    pub fn read(
+        spec: &Table,
+        derived: &[Item],
+        constants: &Constants,
+        mut points: Option<PointsTable>,
+    ) -> Checked<Self> {
+        let sections = spec
+            .entries
+            .iter()
+            .flat_map(|section| if section.key == "zip" { section.one_or_more() } else { vec![section.clone()] });
         let mut sections: Vec<Item> = sections.collect();
         sections.sort_by_key(|section| section.span.start);
         let mut parameters = Self::default();
         for section in &sections {
             match section.key {
-                "sweep" => section.entries()?.into_iter().try_for_each(|axis| parameters.add_dimension(&[axis], constants))?,
-                "zip" if section.entries()?.is_empty() => return Err(section.problem("this [[zip]] is empty", "give it two or more lists")),
+                "sweep" => {
+                    section.entries()?.into_iter().try_for_each(|axis| parameters.add_dimension(&[axis], constants))?
+                }
+                "zip" if section.entries()?.is_empty() => {
+                    return Err(section.problem("this [[zip]] is empty", "give it two or more lists"));
+                }
                 "zip" => parameters.add_dimension(&section.entries()?, constants)?,
                 "points" => points.take().map_or(Ok(()), |table| parameters.add_table(table))?,
                 _ => {}
@@ -80,16 +92,33 @@ impl Parameters {
             return refuse(format!("`{name}` is the name of a result column"), "give the parameter another name");
         }
         if name.trim().is_empty() || name.contains(char::is_control) {
-            return refuse("a parameter needs a visible name on one line".into(), "use letters, digits and underscores");
+            return refuse(
+                "a parameter needs a visible name on one line".into(),
+                "use letters, digits and underscores",
+            );
         }
         if self.slots.insert(name.into(), self.all.len()).is_some() {
-            return refuse(format!("duplicate parameter `{name}`: it is defined twice"), "rename or remove one of the two");
+            return refuse(
+                format!("duplicate parameter `{name}`: it is defined twice"),
+                "rename or remove one of the two",
+            );
         }
         if self.all.len() == MAX_PARAMETERS {
-            return refuse(format!("there are more than the limit of {MAX_PARAMETERS} parameters"), "use `count` and `i` for many similar queues");
+            return refuse(
+                format!("there are more than the limit of {MAX_PARAMETERS} parameters"),
+                "use `count` and `i` for many similar queues",
+            );
         }
         let (of_type, texts) = axis.map_or((Type::Float, Vec::new()), |axis| (axis.of_type(), axis.texts()));
-        self.all.push(Parameter { name: name.into(), of_type, span: span.clone(), texts, why_text: None, needs: Vec::new(), is_used: false });
+        self.all.push(Parameter {
+            name: name.into(),
+            of_type,
+            span: span.clone(),
+            texts,
+            why_text: None,
+            needs: Vec::new(),
+            is_used: false,
+        });
         Ok(self.all.len() - 1)
     }
 
@@ -98,7 +127,13 @@ impl Parameters {
         for item in items {
             let axis = Axis::read(item, constants)?;
             if let Some((_, first)) = axes.first().filter(|(_, first)| first.len() != axis.len()) {
-                let message = format!("unequal lengths in [[zip]]: `{}` has {} values, but `{}` has {}", item.key, axis.len(), items[0].key, first.len());
+                let message = format!(
+                    "unequal lengths in [[zip]]: `{}` has {} values, but `{}` has {}",
+                    item.key,
+                    axis.len(),
+                    items[0].key,
+                    first.len()
+                );
                 return Err(item.problem(message, "zipped axes move together, so give each as many values"));
             }
             axes.push((self.declare(item.key, &item.key_span, Some(&axis))?, axis));
@@ -195,10 +230,18 @@ fn is_word(text: &str, is_parameter: impl Fn(&str) -> bool) -> bool {
 /// The entries of `[derived]`, each after those that it uses.
 pub fn derivation_order<'a>(entries: Vec<Item<'a>>) -> Checked<Vec<Item<'a>>> {
     if let Some(extra) = entries.get(MAX_PARAMETERS) {
-        return Err(extra.problem(format!("there are more than the limit of {MAX_PARAMETERS} parameters"), "use `count` and `i` for many similar queues"));
+        return Err(extra.problem(
+            format!("there are more than the limit of {MAX_PARAMETERS} parameters"),
+            "use `count` and `i` for many similar queues",
+        ));
     }
-    let positions: HashMap<&str, usize> = entries.iter().enumerate().map(|(position, item)| (item.key, position)).collect();
-    let needs_of = |item: &Item| match item.value.as_str().filter(|text| !is_word(text, |name| name != item.key && positions.contains_key(name))) {
+    let positions: HashMap<&str, usize> =
+        entries.iter().enumerate().map(|(position, item)| (item.key, position)).collect();
+    let needs_of = |item: &Item| match item
+        .value
+        .as_str()
+        .filter(|text| !is_word(text, |name| name != item.key && positions.contains_key(name)))
+    {
         Some(text) => Ok(item.syntax(text)?.names().iter().filter_map(|name| positions.get(name).copied()).collect()),
         None => Ok(Vec::new()),
     };
@@ -209,9 +252,11 @@ pub fn derivation_order<'a>(entries: Vec<Item<'a>>) -> Checked<Vec<Item<'a>>> {
         while let Some(&current) = path.last() {
             match needs[current].iter().find(|&&needed| !placed[needed]) {
                 Some(needed) if let Some(start) = path.iter().position(|step| step == needed) => {
-                    let names: Vec<&str> = path[start..].iter().chain([needed]).map(|&step| entries[step].key).collect();
+                    let names: Vec<&str> =
+                        path[start..].iter().chain([needed]).map(|&step| entries[step].key).collect();
                     let message = format!("a cycle in [derived]: {}", names.join(" -> "));
-                    return Err(entries[*needed].problem(message, "a value cannot depend on itself; make one of these a number or an axis"));
+                    return Err(entries[*needed]
+                        .problem(message, "a value cannot depend on itself; make one of these a number or an axis"));
                 }
                 Some(&needed) => path.push(needed),
                 None => {

@@ -16,18 +16,32 @@ pub struct Range {
 
 enum Spacing {
     /// (first + index × step) × 10^exponent.
-    Decimal { first: i128, step: i128, exponent: i32 },
+    Decimal {
+        first: i128,
+        step: i128,
+        exponent: i32,
+    },
     /// For steps that no decimal holds. The values are rounded to 15 digits, and the ends are exact.
-    Linear { from: f64, to: f64 },
-    Logarithmic { from: f64, to: f64 },
+    Linear {
+        from: f64,
+        to: f64,
+    },
+    Logarithmic {
+        from: f64,
+        to: f64,
+    },
 }
 
 impl Range {
     pub fn read(item: &Item, constants: &Constants) -> Checked<Self> {
         let table = item.table(keys::RANGE)?;
-        let (from, to) = (constants.number(table.require("from", "0.1")?)?, constants.number(table.require("to", "0.9")?)?);
+        let (from, to) =
+            (constants.number(table.require("from", "0.1")?)?, constants.number(table.require("to", "0.9")?)?);
         let logarithmic = table.read("scale", |scale| scale.word(keys::SCALES))? == Some("log");
-        let whole = ["from", "to", "step"].iter().filter_map(|key| table.get(key)).all(|bound| matches!(bound.scalar(), Ok(Scalar::Integer(_))));
+        let whole = ["from", "to", "step"]
+            .iter()
+            .filter_map(|key| table.get(key))
+            .all(|bound| matches!(bound.scalar(), Ok(Scalar::Integer(_))));
         let refuse = |message: &str, help: &str| Err(item.problem(format!("the range `{}` {message}", item.key), help));
         if logarithmic && (from <= 0.0 || to <= 0.0) {
             return refuse("has a log scale, but an end that is not positive", "make both ends positive");
@@ -37,12 +51,18 @@ impl Range {
             (_, Some(points)) => {
                 let len = constants.whole(points, 1..=MAX_LENGTH)?;
                 if len == 1 && from != to {
-                    return refuse("has one point but two ends", "give at least 2 points, or write a list of one value");
+                    return refuse(
+                        "has one point but two ends",
+                        "give at least 2 points, or write a list of one value",
+                    );
                 }
-                let spacing = if logarithmic { Spacing::Logarithmic { from, to } } else { Spacing::even(from, to, len) };
+                let spacing =
+                    if logarithmic { Spacing::Logarithmic { from, to } } else { Spacing::even(from, to, len) };
                 return Ok(Self { len, is_integer: false, spacing });
             }
-            _ if logarithmic => return refuse("has a log scale, which needs `points`", "write points = 9, without a step"),
+            _ if logarithmic => {
+                return refuse("has a log scale, which needs `points`", "write points = 9, without a step");
+            }
             (Some(step), None) => constants.number(step)?,
             (None, None) if whole => 1.0,
             (None, None) => return refuse("has neither `step` nor `points`", "add step = 0.1 or points = 9"),
@@ -89,7 +109,11 @@ impl Spacing {
         let exact = decimals([from, to]).and_then(|([first, end], exponent)| {
             let (scale, steps) = (10i128.pow(SPARE_DIGITS), i128::from(len - 1).max(1));
             let width = (end - first) * scale;
-            (width % steps == 0).then_some(Self::Decimal { first: first * scale, step: width / steps, exponent: exponent - SPARE_DIGITS as i32 })
+            (width % steps == 0).then_some(Self::Decimal {
+                first: first * scale,
+                step: width / steps,
+                exponent: exponent - SPARE_DIGITS as i32,
+            })
         });
         exact.unwrap_or(Self::Linear { from, to })
     }
@@ -106,7 +130,10 @@ fn decimals<const N: usize>(values: [f64; N]) -> Option<([i128; N], i32)> {
     let common = parts.iter().filter(|(digits, _)| *digits != 0).map(|(_, exponent)| *exponent).min().unwrap_or(0);
     let mut scaled = [0; N];
     for (scaled, (digits, exponent)) in scaled.iter_mut().zip(parts).filter(|(_, (digits, _))| *digits != 0) {
-        *scaled = 10i128.checked_pow((exponent - common) as u32)?.checked_mul(digits).filter(|value| value.abs() < 10i128.pow(28))?;
+        *scaled = 10i128
+            .checked_pow((exponent - common) as u32)?
+            .checked_mul(digits)
+            .filter(|value| value.abs() < 10i128.pow(28))?;
     }
     Some((scaled, common))
 }

@@ -7,8 +7,8 @@ use super::keys;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::expr::Expr;
-use crate::value::Value;
 use crate::solve::{MethodChoice, Options, Scheme};
+use crate::value::Value;
 
 pub const MAX_SAMPLE: u64 = 50_000_000;
 
@@ -41,11 +41,18 @@ impl Settings {
             effort: solver.read("effort", |item| constants.within(item, 1e-6..=1e6))?.unwrap_or(defaults.effort),
             distributions: output.read("distributions", Item::flag)?.unwrap_or(false),
             joint: output.read("joint", Item::flag)?.unwrap_or(false),
-            min_probability: output.read("min_probability", |item| constants.within(item, 0.0..=1.0))?.unwrap_or(defaults.min_probability),
+            min_probability: output
+                .read("min_probability", |item| constants.within(item, 0.0..=1.0))?
+                .unwrap_or(defaults.min_probability),
             ..defaults
         };
-        if let Some(method) = solver.get("method").filter(|_| options.method == MethodChoice::Moments && options.wants_probabilities()) {
-            return Err(method.problem("the moments method gives no distributions", "remove this key, or switch the tables off under [output]"));
+        if let Some(method) =
+            solver.get("method").filter(|_| options.method == MethodChoice::Moments && options.wants_probabilities())
+        {
+            return Err(method.problem(
+                "the moments method gives no distributions",
+                "remove this key, or switch the tables off under [output]",
+            ));
         }
         let fallback = Fallback {
             precision: solver.read("simulation_precision", |item| constants.within(item, 1e-5..=0.5))?.unwrap_or(0.01),
@@ -62,7 +69,11 @@ impl Settings {
         let Some(field) = &self.tolerance else { return Ok(self.options.clone()) };
         let tolerance = field.at(values)?;
         if !Options::TOLERANCES.contains(&tolerance) {
-            return Err(Problem::new(&field.span, format!("tolerance is {tolerance:e}; it must be from 1e-12 to 0.1"), "1e-6 suits most studies"));
+            return Err(Problem::new(
+                &field.span,
+                format!("tolerance is {tolerance:e}; it must be from 1e-12 to 0.1"),
+                "1e-6 suits most studies",
+            ));
         }
         Ok(Options { tolerance, ..self.options.clone() })
     }

@@ -54,13 +54,16 @@ impl Source {
     pub fn error(&self, problem: Problem) -> Error {
         let (line, message) = (self.line(problem.span.start), shortened(&problem.message));
         let headline = format!("{}: {message}", self.place(problem.span.start));
-        let start = self.text.floor_char_boundary(problem.span.start);
-        let end = self.text.floor_char_boundary(problem.span.end.clamp(start, line.end));
-        let shown = line.len() <= LONGEST_SHOWN && !self.text.is_empty();
+        // At least one character is underlined: at the end of a line, the last one.
+        let start = self.text.floor_char_boundary(problem.span.start.min(line.end.saturating_sub(1)).max(line.start));
+        let end = self.text.ceil_char_boundary(problem.span.end.max(start + 1).min(line.end).max(start));
+        let neighbours = [line.start.saturating_sub(1), line.start, line.end + 2];
+        let shown = neighbours.iter().all(|offset| self.line(*offset).len() <= LONGEST_SHOWN) && !self.text.is_empty();
         let labels = shown.then(|| LabeledSpan::underline(start..end));
         let diagnostic = MietteDiagnostic::new("").with_labels(labels).with_help(shortened(&problem.help));
         let report = Report::new(diagnostic).with_source_code(NamedSource::new(&self.name, self.text.clone()));
-        let handler = GraphicalReportHandler::new_themed(GraphicalTheme::none()).with_context_lines(0).with_wrap_lines(false);
+        let handler =
+            GraphicalReportHandler::new_themed(GraphicalTheme::none()).with_context_lines(1).with_wrap_lines(false);
         let mut picture = String::new();
         let _ = handler.render_report(&mut picture, report.as_ref());
         // The first line would hold the message, which the headline has.

@@ -8,8 +8,8 @@ use super::keys;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::error::suggestion;
-use crate::value::Value;
 use crate::model::{Discipline, Field, MAX_K, MAX_QUEUES, MAX_VISITS, Model, ModelError, Queue};
+use crate::value::Value;
 
 pub struct Template {
     blocks: Vec<QueueBlock>,
@@ -48,12 +48,16 @@ impl Template {
     pub fn read(spec: &Table, parameters: &mut Parameters) -> Checked<Self> {
         let items = spec.get("queue").map(Item::one_or_more).unwrap_or_default();
         if items.is_empty() {
-            return Err(spec.owner.problem("the spec has no queue", "add a [[queue]] table; `pollsweep init` writes a spec to start from"));
+            return Err(spec.owner.problem(
+                "the spec has no queue",
+                "add a [[queue]] table; `pollsweep init` writes a spec to start from",
+            ));
         }
         if let Some(extra) = items.get(MAX_QUEUES) {
             return Err(too_many_queues(&extra.span));
         }
-        let blocks = items.iter().map(|item| QueueBlock::read(&item.table(keys::QUEUE)?, parameters)).collect::<Checked<_>>()?;
+        let blocks =
+            items.iter().map(|item| QueueBlock::read(&item.table(keys::QUEUE)?, parameters)).collect::<Checked<_>>()?;
         let order = spec.section("server", keys::SERVER)?.read("order", |order| {
             let reference = |visit: &Item| Ok(Reference { name: visit.text()?.into(), span: visit.span.clone() });
             Ok((order.list()?.iter().map(reference).collect::<Checked<_>>()?, order.span.clone()))
@@ -69,7 +73,8 @@ impl Template {
         for (block, copies) in self.blocks.iter().zip(&roster.blocks) {
             for (copy, name) in roster.names[copies.clone()].iter().enumerate() {
                 values[values.len() - 1] = Value::Integer(copy as i64 + 1);
-                let named = |problem: Problem| Problem { message: format!("queue {name}: {}", problem.message), ..problem };
+                let named =
+                    |problem: Problem| Problem { message: format!("queue {name}: {}", problem.message), ..problem };
                 queues.push(block.queue(name, values, &roster).map_err(named)?);
             }
         }
@@ -83,7 +88,12 @@ impl Template {
     /// Each queue's name and discipline, as far as a point without a model has them.
     pub fn labels(&self, values: &mut [Value]) -> Vec<(String, Option<&'static str>)> {
         let roster = self.roster(values).unwrap_or_else(|_| Roster {
-            names: self.blocks.iter().enumerate().map(|(n, block)| block.name.clone().unwrap_or(format!("q{}", n + 1))).collect(),
+            names: self
+                .blocks
+                .iter()
+                .enumerate()
+                .map(|(n, block)| block.name.clone().unwrap_or(format!("q{}", n + 1)))
+                .collect(),
             blocks: (0..self.blocks.len()).map(|n| n..n + 1).collect(),
         });
         let mut labels = Vec::new();
@@ -97,7 +107,8 @@ impl Template {
     }
 
     fn roster(&self, values: &[Value]) -> Checked<Roster> {
-        let mut roster = Roster { names: Vec::with_capacity(self.blocks.len()), blocks: Vec::with_capacity(self.blocks.len()) };
+        let mut roster =
+            Roster { names: Vec::with_capacity(self.blocks.len()), blocks: Vec::with_capacity(self.blocks.len()) };
         for block in &self.blocks {
             let first = roster.names.len();
             let count = block.count.as_ref().map(|count| count.whole_at(values, MAX_QUEUES as u32)).transpose()?;
@@ -117,7 +128,9 @@ impl Template {
 
     fn check_names(&self, roster: &Roster) -> Checked<()> {
         for (block, copies) in self.blocks.iter().zip(&roster.blocks) {
-            if let Some(name) = roster.names[copies.clone()].iter().find(|name| roster.names[..copies.start].contains(name)) {
+            if let Some(name) =
+                roster.names[copies.clone()].iter().find(|name| roster.names[..copies.start].contains(name))
+            {
                 let message = format!("duplicate name: two queues are named `{name}`");
                 return Err(Problem::new(block.span_of("name"), message, "give each queue a name of its own"));
             }
@@ -135,7 +148,11 @@ impl Template {
                 (found, _) => order.push(found?),
             }
             if order.len() > MAX_VISITS {
-                return Err(Problem::new(&reference.span, format!("the order has more than the limit of {MAX_VISITS} visits"), "shorten the cycle"));
+                return Err(Problem::new(
+                    &reference.span,
+                    format!("the order has more than the limit of {MAX_VISITS} visits"),
+                    "shorten the cycle",
+                ));
             }
         }
         Ok(order)
@@ -177,14 +194,21 @@ impl QueueBlock {
         let mut reader = Reader { parameters, sees_copy: false };
         let count = table.read("count", |count| reader.number(count))?;
         if let Some(count) = count.as_ref().filter(|_| reader.parameters.contains("i")) {
-            return Err(Problem::new(&count.span, "`i` is both a parameter and the number of a copy", "rename the parameter"));
+            return Err(Problem::new(
+                &count.span,
+                "`i` is both a parameter and the number of a copy",
+                "rename the parameter",
+            ));
         }
         reader.sees_copy = count.is_some();
         let name = table.read("name", |name| match name.text()? {
-            text if text.is_empty() || text.len() > 1000 => Err(name.problem("a queue's name has 1 to 1000 bytes", "change the name, or leave the key out")),
+            text if text.is_empty() || text.len() > 1000 => {
+                Err(name.problem("a queue's name has 1 to 1000 bytes", "change the name, or leave the key out"))
+            }
             text => Ok(text.to_owned()),
         })?;
-        let discipline = reader.word(table.require("discipline", "\"exhaustive\", or another discipline")?, keys::DISCIPLINES)?;
+        let discipline =
+            reader.word(table.require("discipline", "\"exhaustive\", or another discipline")?, keys::DISCIPLINES)?;
         let k = needed(table, "k", &discipline, |word| matches!(word, "k-limited" | "gated-limited"))?;
         let timer = needed(table, "timer", &discipline, |word| matches!(word, "autonomous" | "time-limited"))?;
         let (k_is_fixed, k) = (k.is_some_and(|k| !k.value.is_str()), k.map(|k| reader.number(k)).transpose()?);
@@ -192,7 +216,9 @@ impl QueueBlock {
             k.whole_at(&[], MAX_K)?;
         }
         let routes = table.read("routes", Item::entries)?.unwrap_or_default();
-        let route = |route: &Item| Ok((Reference { name: route.key.trim().into(), span: route.key_span.clone() }, reader.number(route)?));
+        let route = |route: &Item| {
+            Ok((Reference { name: route.key.trim().into(), span: route.key_span.clone() }, reader.number(route)?))
+        };
         Ok(Self {
             routes: routes.iter().map(route).collect::<Checked<_>>()?,
             arrival_rate: table.read("arrival_rate", |rate| reader.number(rate))?,
@@ -221,7 +247,9 @@ impl QueueBlock {
             ("gated-limited", Some(k), _) => Discipline::GatedLimited(k.whole_at(values, MAX_K)?),
             ("exhaustive", ..) => Discipline::Exhaustive,
             ("gated", ..) => Discipline::Gated,
-            (other, ..) => return Err(Problem::new(&self.discipline.span, format!("{other} lacks its limit"), "add k or timer")),
+            (other, ..) => {
+                return Err(Problem::new(&self.discipline.span, format!("{other} lacks its limit"), "add k or timer"));
+            }
         };
         let rate = self.arrival_rate.as_ref().map_or(Ok(0.0), |rate| rate.at(values))?;
         let mut queue = Queue::new(name, rate, self.service.at(values)?, discipline);

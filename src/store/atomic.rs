@@ -27,9 +27,11 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(path: PathBuf) -> Result<Self> {
-        let (folder, prefix) = (path.parent().unwrap_or(Path::new(".")), format!("{PREFIX}{}-{}-", *HOST, std::process::id()));
+        let (folder, prefix) =
+            (path.parent().unwrap_or(Path::new(".")), format!("{PREFIX}{}-{}-", *HOST, std::process::id()));
         // Opened by hand, so that the umask decides who may read it, as for any other file.
-        let file = tempfile::Builder::new().prefix(&prefix).suffix(SUFFIX).make_in(folder, |path| File::create_new(path));
+        let file =
+            tempfile::Builder::new().prefix(&prefix).suffix(SUFFIX).make_in(folder, |path| File::create_new(path));
         Ok(Self { file: file.doing("write", &path)?, path })
     }
 
@@ -68,13 +70,20 @@ pub fn sync_folder(folder: &Path) {
 pub fn remove_drafts(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
-        let Some(owner) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)) else { continue };
+        let Some(owner) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)) else {
+            continue;
+        };
         let process = owner.strip_prefix(HOST.as_str()).and_then(|rest| rest.split('-').nth(1)?.parse::<i32>().ok());
         let is_gone = |id: i32| {
             let probe = rustix::process::Pid::from_raw(id).map(rustix::process::test_kill_process);
             id as u32 == std::process::id() || probe == Some(Err(rustix::io::Errno::SRCH))
         };
-        let is_old = || entry.metadata().and_then(|data| data.modified()).is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED));
+        let is_old = || {
+            entry
+                .metadata()
+                .and_then(|data| data.modified())
+                .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED))
+        };
         if process.is_some_and(is_gone) || is_old() {
             let _ = fs::remove_file(entry.path());
         }

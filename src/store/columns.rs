@@ -48,14 +48,19 @@ pub fn result_columns(parameters: &Parameters) -> Vec<Column> {
         column(name, if name.starts_with("jobs_p") { Type::Integer } else { Type::Float }, Source::Queue(figure))
     };
     let mut queue_figures = QueueFigures::NAMES.iter().enumerate().map(queue_figure);
-    let mut results = vec![other("queue", Type::Text, |row| Value::Text(row.queue)), other("queue_discipline", Type::Text, |row| row.discipline.into())];
+    let mut results = vec![
+        other("queue", Type::Text, |row| Value::Text(row.queue)),
+        other("queue_discipline", Type::Text, |row| row.discipline.into()),
+    ];
     results.extend(queue_figures.next());
     results.extend([
         other("status", Type::Text, |row| Value::Text(row.solution.status.name())),
         other("message", Type::Text, |row| row.message.into()),
         other("method", Type::Text, |row| row.solution.method.map(Method::name).into()),
     ]);
-    results.extend(SystemFigures::NAMES.iter().enumerate().map(|(figure, name)| column(name, Type::Float, Source::System(figure))));
+    results.extend(
+        SystemFigures::NAMES.iter().enumerate().map(|(figure, name)| column(name, Type::Float, Source::System(figure))),
+    );
     results.extend(queue_figures);
     results.extend([
         other("error_estimate", Type::Float, |row| row.solution.error_estimate.into()),
@@ -64,7 +69,13 @@ pub fn result_columns(parameters: &Parameters) -> Vec<Column> {
         other("solve_seconds", Type::Float, |row| Value::Float(row.solution.cost.seconds)),
     ]);
     let mut columns = vec![other("point", Type::Integer, |row| Value::Integer(row.point as i64))];
-    columns.extend(parameters.all.iter().enumerate().map(|(slot, parameter)| column(&parameter.name, parameter.of_type, Source::Parameter(slot))));
+    columns.extend(
+        parameters
+            .all
+            .iter()
+            .enumerate()
+            .map(|(slot, parameter)| column(&parameter.name, parameter.of_type, Source::Parameter(slot))),
+    );
     // A column that is newer than a spec gives way to its parameter.
     columns.extend(results.into_iter().filter(|result| !parameters.contains(&result.name)));
     columns

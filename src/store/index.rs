@@ -50,18 +50,28 @@ impl Index {
     pub(super) fn load(folder: &Path, places: &RangeInclusive<u64>) -> Result<Self> {
         let (mut entries, mut parts) = (Vec::new(), Vec::new());
         let listed = Part::list(folder)?;
-        for part in listed.into_iter().filter(|part| part.places.start() <= places.end() && places.start() <= part.places.end()) {
+        for part in
+            listed.into_iter().filter(|part| part.places.start() <= places.end() && places.start() <= part.places.end())
+        {
             let contents = part.scan(|offset, key, payload, record| {
-                if let Some((verdict, offset)) = Verdict::read(payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place())) {
+                if let Some((verdict, offset)) =
+                    Verdict::read(payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place()))
+                {
                     entries.push(Entry { key, part: parts.len() as u32, offset, length: record.len() as u32, verdict });
                 }
             })?;
             if contents.is_damaged {
-                say!("warning: the checkpoint {} is damaged; {} results in it are whole, and `run` recomputes the rest", part.path.display(), contents.records);
+                say!(
+                    "warning: the checkpoint {} is damaged; {} results in it are whole, and `run` recomputes the rest",
+                    part.path.display(),
+                    contents.records
+                );
             }
             parts.push((part, contents));
         }
-        entries.par_sort_unstable_by(|a, b| a.key.cmp(&b.key).then_with(|| (a.verdict.rank(), a.part).cmp(&(b.verdict.rank(), b.part))));
+        entries.par_sort_unstable_by(|a, b| {
+            a.key.cmp(&b.key).then_with(|| (a.verdict.rank(), a.part).cmp(&(b.verdict.rank(), b.part)))
+        });
         entries.dedup_by_key(|entry| entry.key);
         let mut index = Self { buckets: vec![0; entries.len() / 8 + 2], entries, parts };
         for position in 0..index.entries.len() {
@@ -105,8 +115,11 @@ impl Index {
                 bytes.resize((last.offset - first.offset) as usize + last.length as usize, 0);
                 file.read_exact_at(&mut bytes, first.offset.into()).map_err(|error| part.read_error(error))?;
                 for &n in run {
-                    let record = part::unframe(&bytes[(entries[n].offset - first.offset) as usize..]).filter(|(key, _)| *key == entries[n].key);
-                    solutions[n] = record.and_then(|(_, payload)| record::decode(payload)).ok_or_else(|| Error::Vanished(part.path.clone()))?;
+                    let record = part::unframe(&bytes[(entries[n].offset - first.offset) as usize..])
+                        .filter(|(key, _)| *key == entries[n].key);
+                    solutions[n] = record
+                        .and_then(|(_, payload)| record::decode(payload))
+                        .ok_or_else(|| Error::Vanished(part.path.clone()))?;
                 }
             }
         }

@@ -54,7 +54,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Journal {
     pub(super) fn new(folder: PathBuf, writer: String) -> Self {
-        Self { folder, writer, pending: Mutex::default(), flushing: Mutex::default(), small: Mutex::default(), failure: Mutex::default() }
+        Self {
+            folder,
+            writer,
+            pending: Mutex::default(),
+            flushing: Mutex::default(),
+            small: Mutex::default(),
+            failure: Mutex::default(),
+        }
     }
 
     pub fn append(&self, key: Key, solution: &Solution, options: &Options) -> Result<()> {
@@ -77,7 +84,9 @@ impl Journal {
     /// Puts all that was appended safely on the disk.
     pub fn flush(&self) -> Result<()> {
         let _flushing = lock(&self.flushing);
-        let Pending { bytes, records, places: Some((first, last)) } = std::mem::take(&mut *lock(&self.pending)) else { return Ok(()) };
+        let Pending { bytes, records, places: Some((first, last)) } = std::mem::take(&mut *lock(&self.pending)) else {
+            return Ok(());
+        };
         let part = Part::new(&self.folder, &self.writer, first..=last);
         let draft = Draft::new(part.path.clone())?;
         draft.write(&part::header(records))?;
@@ -120,7 +129,12 @@ impl Journal {
             if contents.is_damaged {
                 self.salvage(part)?;
             } else if part.writer == self.writer {
-                self.keep(SmallPart { part: part.clone(), records: contents.records, bytes: contents.bytes, generation: 1 });
+                self.keep(SmallPart {
+                    part: part.clone(),
+                    records: contents.records,
+                    bytes: contents.bytes,
+                    generation: 1,
+                });
             }
         }
         Ok(())
@@ -128,7 +142,9 @@ impl Journal {
 
     fn salvage(&self, part: &Part) -> Result<()> {
         let mut saved = Ok(());
-        let scanned = part.scan(|_, key, _, record| saved = std::mem::replace(&mut saved, Ok(())).and_then(|()| self.append_record(key, record)));
+        let scanned = part.scan(|_, key, _, record| {
+            saved = std::mem::replace(&mut saved, Ok(())).and_then(|()| self.append_record(key, record))
+        });
         saved?;
         match scanned {
             Err(Error::Vanished(_)) => return Ok(()),
@@ -154,21 +170,29 @@ impl Journal {
     fn take_generation(&self, generation: u32) -> Option<Vec<SmallPart>> {
         let mut small = lock(&self.small);
         let is_member = |part: &SmallPart| part.generation == generation;
-        (small.iter().filter(|part| is_member(part)).count() >= FOLD_COUNT).then(|| small.extract_if(.., |part| is_member(part)).take(FOLD_COUNT).collect())
+        (small.iter().filter(|part| is_member(part)).count() >= FOLD_COUNT)
+            .then(|| small.extract_if(.., |part| is_member(part)).take(FOLD_COUNT).collect())
     }
 
     fn fold(&self, parts: Vec<SmallPart>, generation: u32) -> Result<()> {
         // A twin of this run may have folded some already.
         let sources: Vec<_> = parts.iter().filter_map(|small| Some((small, small.part.open().ok()?))).collect();
-        let Some(places) = sources.iter().map(|(small, _)| small.part.places.clone()).reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())) else {
+        let Some(places) = sources
+            .iter()
+            .map(|(small, _)| small.part.places.clone())
+            .reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end()))
+        else {
             return Ok(());
         };
-        let (part, records) = (Part::new(&self.folder, &self.writer, places), sources.iter().map(|(small, _)| small.records).sum());
+        let (part, records) =
+            (Part::new(&self.folder, &self.writer, places), sources.iter().map(|(small, _)| small.records).sum());
         let draft = Draft::new(part.path.clone())?;
         draft.write(&part::header(records))?;
         let mut bytes = 0;
         for mut source in sources.iter().map(|(_, file)| file) {
-            let copied = source.seek(SeekFrom::Start(HEADER_BYTES as u64)).and_then(|_| io::copy(&mut source, &mut draft.file()));
+            let copied = source
+                .seek(SeekFrom::Start(HEADER_BYTES as u64))
+                .and_then(|_| io::copy(&mut source, &mut draft.file()));
             bytes += copied.doing("write", &part.path)?;
         }
         draft.commit()?;

@@ -39,7 +39,8 @@ impl Folder {
         };
         let json: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
         check_format(json["format"].as_u64().map_or(0, |format| format.try_into().unwrap_or(u32::MAX)), &path)?;
-        let manifest = serde_json::from_value(json).ok().filter(|manifest: &Manifest| (1..=MAX_SHARDS).contains(&manifest.shards));
+        let manifest =
+            serde_json::from_value(json).ok().filter(|manifest: &Manifest| (1..=MAX_SHARDS).contains(&manifest.shards));
         if manifest.is_none() {
             say!("warning: {} is damaged; `run` writes it anew", path.display());
         }
@@ -66,7 +67,9 @@ impl Folder {
 
     /// The current sweep, and its number of shards.
     pub fn current_sweep(&self) -> Result<(Sweep, u32)> {
-        let absent = || Error::Input(format!("{} holds no sweep; give the output folder of `pollsweep run`", self.root.display()));
+        let absent = || {
+            Error::Input(format!("{} holds no sweep; give the output folder of `pollsweep run`", self.root.display()))
+        };
         let manifest = self.manifest()?.ok_or_else(absent)?;
         Ok((self.kept_sweep(&manifest.spec)?, manifest.shards))
     }
@@ -78,10 +81,19 @@ impl Folder {
     /// Loads what [`Self::keep_spec`] wrote.
     pub fn load_copy(copy: &Path) -> Result<Sweep> {
         let damaged = |cause: &dyn std::fmt::Display| {
-            Error::Failure(format!("the folder's copy of the spec, {}, is damaged; `run` or `submit` writes it anew ({cause})", copy.display()))
+            Error::Failure(format!(
+                "the folder's copy of the spec, {}, is damaged; `run` or `submit` writes it anew ({cause})",
+                copy.display()
+            ))
         };
-        let sweep = Spec::load_with(copy, PointsAt::Copy(&points_beside(copy))).and_then(Sweep::new).map_err(|error| damaged(&error))?;
-        if copy.parent().is_some_and(|folder| folder.ends_with(sweep.fingerprint())) { Ok(sweep) } else { Err(damaged(&"it has changed")) }
+        let sweep = Spec::load_with(copy, PointsAt::Copy(&points_beside(copy)))
+            .and_then(Sweep::new)
+            .map_err(|error| damaged(&error))?;
+        if copy.parent().is_some_and(|folder| folder.ends_with(sweep.fingerprint())) {
+            Ok(sweep)
+        } else {
+            Err(damaged(&"it has changed"))
+        }
     }
 }
 

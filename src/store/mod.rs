@@ -89,10 +89,12 @@ impl Folder {
     pub fn journal(&self, shard: Option<Shard>) -> Result<Journal> {
         fs::create_dir_all(self.parts()).doing("create", &self.parts())?;
         self.remove_drafts();
-        atomic::Draft::new(self.parts().join("probe")).and_then(|draft| draft.write(b"\n")).map_err(|error| match error {
-            Error::File { source, .. } => Error::File { action: "write in", path: self.parts(), source },
-            other => other,
-        })?;
+        atomic::Draft::new(self.parts().join("probe")).and_then(|draft| draft.write(b"\n")).map_err(
+            |error| match error {
+                Error::File { source, .. } => Error::File { action: "write in", path: self.parts(), source },
+                other => other,
+            },
+        )?;
         Ok(Journal::new(self.parts(), Self::writer_name(shard)))
     }
 

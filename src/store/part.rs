@@ -38,7 +38,8 @@ pub fn frame(bytes: &mut Vec<u8>, key: Key, write: impl FnOnce(&mut Vec<u8>)) {
 }
 
 fn claimed_length(bytes: &[u8]) -> Option<usize> {
-    Some(u32::from_le_bytes(*bytes.strip_prefix(&MARKER)?.first_chunk()?) as usize).filter(|length| *length >= FRAME_BYTES)
+    Some(u32::from_le_bytes(*bytes.strip_prefix(&MARKER)?.first_chunk()?) as usize)
+        .filter(|length| *length >= FRAME_BYTES)
 }
 
 /// The key and payload of the record at the start of `bytes`, if it is whole.
@@ -73,14 +74,18 @@ impl Part {
     /// The parts in `folder`, by name. Other files are no concern of ours.
     pub fn list(folder: &Path) -> Result<Vec<Self>> {
         let parse = |path: PathBuf| {
-            let [writer, places, _, "part"] = path.file_name()?.to_str()?.split('.').collect::<Vec<_>>()[..] else { return None };
+            let [writer, places, _, "part"] = path.file_name()?.to_str()?.split('.').collect::<Vec<_>>()[..] else {
+                return None;
+            };
             let (first, last) = places.split_once('-').filter(|_| places.len() == 33)?;
             let places = u64::from_str_radix(first, 16).ok()?..=u64::from_str_radix(last, 16).ok()?;
             Some(Self { writer: writer.into(), places, path })
         };
         let paths = match fs::read_dir(folder) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
-            listing => listing.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()).doing("read", folder)?,
+            listing => {
+                listing.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()).doing("read", folder)?
+            }
         };
         let mut parts: Vec<Self> = paths.into_iter().filter_map(parse).collect();
         parts.sort_by(|a, b| a.path.cmp(&b.path));
@@ -113,7 +118,8 @@ impl Part {
         let (mut records, mut skipped) = (0, false);
         while window.offset < size {
             let (offset, left) = (window.offset, (size - window.offset) as usize);
-            let length = claimed_length(window.ahead(FRAME_BYTES).map_err(|error| self.read_error(error))?).filter(|length| *length <= left);
+            let length = claimed_length(window.ahead(FRAME_BYTES).map_err(|error| self.read_error(error))?)
+                .filter(|length| *length <= left);
             let bytes = window.ahead(length.unwrap_or(1)).map_err(|error| self.read_error(error))?;
             if let Some((length, (key, payload))) = length.zip(unframe(bytes)) {
                 found(offset, key, payload, &bytes[..length]);
@@ -122,7 +128,8 @@ impl Part {
             } else if bytes.is_empty() {
                 return Err(Error::Vanished(self.path.clone()));
             } else {
-                let to_next_marker = bytes[1..].iter().position(|byte| *byte == MARKER[0]).map_or(bytes.len(), |gap| gap + 1);
+                let to_next_marker =
+                    bytes[1..].iter().position(|byte| *byte == MARKER[0]).map_or(bytes.len(), |gap| gap + 1);
                 window.skip(to_next_marker);
                 skipped = true;
             }

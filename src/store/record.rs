@@ -1,6 +1,8 @@
 //! One solution as bytes. `docs/formats.md` gives the layout.
 
-use crate::solution::{Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, Status, SystemFigures};
+use crate::solution::{
+    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, Status, SystemFigures,
+};
 use crate::solve::Options;
 
 /// What the index needs of a record: its first bytes.
@@ -24,7 +26,11 @@ fn memory_code(options: &Options) -> u16 {
 impl Verdict {
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let &[status, effort, low, high] = bytes.first_chunk()?;
-        Some(Self { status: *Status::ALL.get(usize::from(status))?, effort, lacking_memory: u16::from_le_bytes([low, high]) })
+        Some(Self {
+            status: *Status::ALL.get(usize::from(status))?,
+            effort,
+            lacking_memory: u16::from_le_bytes([low, high]),
+        })
     }
 
     pub fn lacked_memory(self) -> bool {
@@ -33,12 +39,15 @@ impl Verdict {
 
     /// Whether an attempt under `options` could get further.
     pub fn is_outdone_by(self, options: &Options) -> bool {
-        (self.lacked_memory() && memory_code(options) > self.lacking_memory) || (self.status == Status::Inaccurate && effort_code(options) > self.effort)
+        (self.lacked_memory() && memory_code(options) > self.lacking_memory)
+            || (self.status == Status::Inaccurate && effort_code(options) > self.effort)
     }
 
     /// Of several records under one key, the least in this order counts.
     pub fn rank(self) -> impl Ord + use<> {
-        let class = [Status::Ok, Status::Unstable, Status::Inaccurate, Status::TooLarge].iter().position(|status| *status == self.status);
+        let class = [Status::Ok, Status::Unstable, Status::Inaccurate, Status::TooLarge]
+            .iter()
+            .position(|status| *status == self.status);
         (class.unwrap_or(usize::MAX), self.lacked_memory(), u16::MAX - self.lacking_memory, u8::MAX - self.effort)
     }
 }
@@ -161,7 +170,10 @@ pub fn decode(bytes: &[u8]) -> Option<Solution> {
     let verdict = Verdict::read(&input.take::<4>()?)?;
     let method = input.index()?.checked_sub(1).and_then(|method| Method::ALL.get(method).copied());
     let remark = input.list(|input| {
-        Some(Remark { queue: input.index()?.checked_sub(1), text: String::from_utf8(input.list(|input| input.take().map(|[byte]| byte))?).ok()? })
+        Some(Remark {
+            queue: input.index()?.checked_sub(1),
+            text: String::from_utf8(input.list(|input| input.take().map(|[byte]| byte))?).ok()?,
+        })
     })?;
     let (iterations, grid_points) = (input.count()?, input.count()?);
     let (seconds, error_estimate) = input.figures(|next| (next(), next()))?;
@@ -174,7 +186,13 @@ pub fn decode(bytes: &[u8]) -> Option<Solution> {
         wants_memory: verdict.lacked_memory(),
         system: input.figures(|next| SystemFigures::from_values(next))?,
         queues: input.list(|input| input.figures(|next| QueueFigures::from_values(next)))?,
-        distributions: input.list(|input| Some(Distribution { queue: input.index()?, epoch: input.epoch()?, probabilities: input.list(Reader::float)? }))?,
+        distributions: input.list(|input| {
+            Some(Distribution {
+                queue: input.index()?,
+                epoch: input.epoch()?,
+                probabilities: input.list(Reader::float)?,
+            })
+        })?,
         joint: input.list(|input| {
             let (visit, queue, epoch) = (input.index()?, input.index()?, input.epoch()?);
             let jobs = input.list(|input| input.count()?.try_into().ok())?;

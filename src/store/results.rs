@@ -64,15 +64,24 @@ impl Folder {
 
     /// Whether the tables were written from this very spec.
     pub fn has_tables_of(&self, sweep: &Sweep) -> bool {
-        let is_current = |kind| self.open_table(kind).is_ok_and(|table| table.is_some_and(|table| table.fingerprint() == Some(&sweep.fingerprint())));
+        let is_current = |kind| {
+            self.open_table(kind)
+                .is_ok_and(|table| table.is_some_and(|table| table.fingerprint() == Some(&sweep.fingerprint())))
+        };
         TableKind::ALL.into_iter().filter(|kind| kind.is_wanted(sweep)).all(is_current)
     }
 
     /// The results, with a warning if the folder's spec has changed since they were written.
     pub fn results(&self) -> Result<Table> {
         let (current, root) = (self.manifest()?.map(|manifest| manifest.spec), self.root.display());
-        let advice = if current.is_some() { "finish the run, or run `pollsweep merge` after its shards" } else { "give the output folder of `pollsweep run`" };
-        let table = self.open_table(TableKind::Results)?.ok_or_else(|| Error::Input(format!("{root} holds no results.parquet; {advice}")))?;
+        let advice = if current.is_some() {
+            "finish the run, or run `pollsweep merge` after its shards"
+        } else {
+            "give the output folder of `pollsweep run`"
+        };
+        let table = self
+            .open_table(TableKind::Results)?
+            .ok_or_else(|| Error::Input(format!("{root} holds no results.parquet; {advice}")))?;
         if current.as_deref().zip(table.fingerprint()).is_some_and(|(current, own)| current != own) {
             say!("warning: these results are from an earlier version of the spec; {advice}");
         }
@@ -81,7 +90,10 @@ impl Folder {
 }
 
 fn damaged(path: &std::path::Path, cause: &str) -> Error {
-    Error::Failure(format!("cannot read {}: {cause}; `pollsweep merge` writes it anew from the checkpoints", path.display()))
+    Error::Failure(format!(
+        "cannot read {}: {cause}; `pollsweep merge` writes it anew from the checkpoints",
+        path.display()
+    ))
 }
 
 impl Table {
@@ -99,7 +111,8 @@ impl Table {
 
     pub fn require(&self, name: &str) -> Result<usize> {
         let help = || suggestion(name, self.columns().iter().map(|(name, _)| name.as_str()));
-        self.position(name).ok_or_else(|| Error::Input(format!("{} has no column `{name}`; {}", self.path.display(), help())))
+        self.position(name)
+            .ok_or_else(|| Error::Input(format!("{} has no column `{name}`; {}", self.path.display(), help())))
     }
 
     /// The parameters stand between `point` and `queue`.
@@ -108,7 +121,11 @@ impl Table {
     }
 
     pub fn axes(&self) -> Vec<Axis> {
-        let guessed = || self.parameters().map(|column| Axis { parameters: vec![self.columns()[column].0.clone()], length: 0 }).collect();
+        let guessed = || {
+            self.parameters()
+                .map(|column| Axis { parameters: vec![self.columns()[column].0.clone()], length: 0 })
+                .collect()
+        };
         self.file.note(AXES_NOTE).and_then(|note| serde_json::from_str(note).ok()).unwrap_or_else(guessed)
     }
 
@@ -126,12 +143,17 @@ impl Table {
     }
 
     /// Shows each point's rows to `visit`, which may look at the columns `wanted` only.
-    pub fn for_each_point(&self, wanted: &[usize], mut visit: impl FnMut(&Rows) -> Result<ControlFlow<()>>) -> Result<()> {
+    pub fn for_each_point(
+        &self,
+        wanted: &[usize],
+        mut visit: impl FnMut(&Rows) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let point_column = self.require("point")?;
         let mut wanted = [wanted, &[point_column]].concat();
         wanted.sort_unstable();
         wanted.dedup();
-        let places: Vec<usize> = (0..self.columns().len()).map(|column| wanted.binary_search(&column).unwrap_or(usize::MAX)).collect();
+        let places: Vec<usize> =
+            (0..self.columns().len()).map(|column| wanted.binary_search(&column).unwrap_or(usize::MAX)).collect();
         let mut cells = vec![Vec::new(); wanted.len()];
         for slice in self.file.slices() {
             let is_last = slice.end == self.rows();

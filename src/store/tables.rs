@@ -49,10 +49,21 @@ impl TableKind {
     fn columns(self, results: &[Column]) -> Vec<(String, ColumnType)> {
         let [integer, float, text] = [Type::Integer, Type::Float, Type::Text].map(ColumnType::Plain);
         let columns = match self {
-            Self::Results => results.iter().map(|column| (column.name.as_str(), ColumnType::Plain(column.of_type))).collect(),
-            Self::Distributions => vec![("point", integer), ("queue", text), ("epoch", text), ("jobs", integer), ("probability", float)],
+            Self::Results => {
+                results.iter().map(|column| (column.name.as_str(), ColumnType::Plain(column.of_type))).collect()
+            }
+            Self::Distributions => {
+                vec![("point", integer), ("queue", text), ("epoch", text), ("jobs", integer), ("probability", float)]
+            }
             Self::Joint => {
-                vec![("point", integer), ("visit", integer), ("queue", text), ("epoch", text), ("jobs", ColumnType::IntegerList), ("probability", float)]
+                vec![
+                    ("point", integer),
+                    ("visit", integer),
+                    ("queue", text),
+                    ("epoch", text),
+                    ("jobs", ColumnType::IntegerList),
+                    ("probability", float),
+                ]
             }
         };
         columns.into_iter().map(|(name, of_type)| (name.into(), of_type)).collect()
@@ -70,11 +81,14 @@ impl Folder {
     fn owner(&self, kind: TableKind) -> Result<Owner> {
         let path = self.table(kind);
         let mut file = match File::open(&path) {
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => return Ok(Owner::Nobody),
+            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
+                return Ok(Owner::Nobody);
+            }
             opened => opened.doing("read", &path)?,
         };
         let mut start = Vec::new();
-        let begins_as_parquet = (&mut file).take(4).read_to_end(&mut start).is_ok() && (b"PAR1".starts_with(&start) || start == [0; 4]);
+        let begins_as_parquet =
+            (&mut file).take(4).read_to_end(&mut start).is_ok() && (b"PAR1".starts_with(&start) || start == [0; 4]);
         Ok(match ParquetFile::from_file(file) {
             Ok(table) => match table.note(FORMAT_NOTE).and_then(|format| format.parse().ok()) {
                 Some(format) => check_format(format, &path).map(|()| Owner::Us)?,
@@ -99,7 +113,10 @@ impl Folder {
 }
 
 pub fn not_ours(path: &std::path::Path) -> Error {
-    Error::Input(format!("{} was not written by pollsweep, and is left alone; move it, or choose another output folder", path.display()))
+    Error::Input(format!(
+        "{} was not written by pollsweep, and is left alone; move it, or choose another output folder",
+        path.display()
+    ))
 }
 
 struct Output {
@@ -110,17 +127,25 @@ struct Output {
 
 /// Replaces the tables, showing each point's status and message to `seen`.
 /// If a point has no result yet, it writes nothing and returns false.
-pub fn write_tables(folder: &Folder, sweep: &Sweep, index: &Index, mut seen: impl FnMut(u64, Status, Option<&str>)) -> Result<bool> {
+pub fn write_tables(
+    folder: &Folder,
+    sweep: &Sweep,
+    index: &Index,
+    mut seen: impl FnMut(u64, Status, Option<&str>),
+) -> Result<bool> {
     let columns = result_columns(&sweep.spec.parameters);
     let open = |kind: TableKind| {
         let draft = Draft::new(folder.table(kind))?;
-        let sink = draft.file().try_clone().and_then(|file| ParquetSink::new(BufWriter::with_capacity(1 << 20, file), kind.columns(&columns), notes(sweep)));
+        let sink = draft.file().try_clone().and_then(|file| {
+            ParquetSink::new(BufWriter::with_capacity(1 << 20, file), kind.columns(&columns), notes(sweep))
+        });
         Ok(Output { kind, sink: sink.doing("write", &draft.path)?, draft })
     };
     let (wanted, unwanted): (Vec<_>, Vec<_>) = TableKind::ALL.into_iter().partition(|kind| kind.is_wanted(sweep));
     let mut outputs = wanted.into_iter().map(open).collect::<Result<Vec<_>>>()?;
     for window in sweep.windows((WINDOW_ROWS / sweep.typical_queues()).max(1)) {
-        let points = sweep.map(window, |point| Some((point.job.as_ref().ok().map(|job| index.stored(job).shown), point)));
+        let points =
+            sweep.map(window, |point| Some((point.job.as_ref().ok().map(|job| index.stored(job).shown), point)));
         if points.iter().any(|(entry, _)| matches!(entry, Some(None))) {
             return Ok(false);
         }
@@ -133,12 +158,16 @@ pub fn write_tables(folder: &Folder, sweep: &Sweep, index: &Index, mut seen: imp
                 before < WINDOW_BYTES
             };
             let (some, later) = rest.split_at(rest.iter().take_while(fits).count());
-            let mut solutions = index.fetch(&some.iter().filter_map(|(entry, _)| entry.flatten()).collect::<Vec<_>>())?.into_iter();
+            let mut solutions =
+                index.fetch(&some.iter().filter_map(|(entry, _)| entry.flatten()).collect::<Vec<_>>())?.into_iter();
             for (entry, point) in some {
-                let solution = entry.and_then(|_| solutions.next()).unwrap_or_else(|| Solution::blank(Status::Invalid, 0));
+                let solution =
+                    entry.and_then(|_| solutions.next()).unwrap_or_else(|| Solution::blank(Status::Invalid, 0));
                 let finished = Finished::new(sweep, point, &solution);
                 seen(point.index, solution.status, finished.message.as_deref());
-                outputs.iter_mut().try_for_each(|output| finished.write(output, &columns).doing("write", &output.draft.path))?;
+                outputs
+                    .iter_mut()
+                    .try_for_each(|output| finished.write(output, &columns).doing("write", &output.draft.path))?;
             }
             rest = later;
         }
@@ -182,7 +211,8 @@ struct Finished<'a> {
 
 impl<'a> Finished<'a> {
     fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
-        let advice = if falls_back(solution.status) { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
+        let advice =
+            if falls_back(solution.status) { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
         let (labels, message) = match &point.job {
             Ok(job) => (Vec::new(), solution.message(&job.model).map(|message| message + advice)),
             Err(problem) => (sweep.spec.template.labels(&mut point.values.clone()), Some(problem.message.clone())),
@@ -201,26 +231,48 @@ impl<'a> Finished<'a> {
         let (sink, solution, point) = (&mut output.sink, self.solution, Value::Integer(self.point.index as i64));
         let name = |queue: usize| Value::from(self.label(queue).map(|(name, _)| name));
         match output.kind {
-            TableKind::Results => (0..).map_while(|n| self.label(n)).enumerate().try_for_each(|(n, (queue, discipline))| {
-                let figures = solution.queues.get(n).map_or([None; _], QueueFigures::values);
-                let row = Row { point: self.point.index, parameters: &self.point.values, queue, discipline, message: self.message.as_deref(), solution, figures };
-                columns.iter().for_each(|column| sink.push(column.value(&row)));
-                sink.end_row()
-            }),
-            TableKind::Distributions => solution.distributions.iter().try_for_each(|table| {
-                table.probabilities.iter().enumerate().filter(|(_, probability)| **probability > 0.0).try_for_each(|(jobs, probability)| {
-                    let row = [point, name(table.queue), Value::Text(table.epoch.name()), Value::Integer(jobs as i64), Value::Float(*probability)];
-                    row.into_iter().for_each(|value| sink.push(value));
+            TableKind::Results => {
+                (0..).map_while(|n| self.label(n)).enumerate().try_for_each(|(n, (queue, discipline))| {
+                    let figures = solution.queues.get(n).map_or([None; _], QueueFigures::values);
+                    let row = Row {
+                        point: self.point.index,
+                        parameters: &self.point.values,
+                        queue,
+                        discipline,
+                        message: self.message.as_deref(),
+                        solution,
+                        figures,
+                    };
+                    columns.iter().for_each(|column| sink.push(column.value(&row)));
                     sink.end_row()
                 })
+            }
+            TableKind::Distributions => solution.distributions.iter().try_for_each(|table| {
+                table.probabilities.iter().enumerate().filter(|(_, probability)| **probability > 0.0).try_for_each(
+                    |(jobs, probability)| {
+                        let row = [
+                            point,
+                            name(table.queue),
+                            Value::Text(table.epoch.name()),
+                            Value::Integer(jobs as i64),
+                            Value::Float(*probability),
+                        ];
+                        row.into_iter().for_each(|value| sink.push(value));
+                        sink.end_row()
+                    },
+                )
             }),
             TableKind::Joint => solution.joint.iter().try_for_each(|table| {
-                table.jobs.chunks(solution.queues.len()).zip(&table.probabilities).try_for_each(|(jobs, probability)| {
-                    [point, Value::Integer(table.visit as i64), name(table.queue), Value::Text(table.epoch.name())].into_iter().for_each(|value| sink.push(value));
-                    sink.push_list(jobs)?;
-                    sink.push(Value::Float(*probability));
-                    sink.end_row()
-                })
+                table.jobs.chunks(solution.queues.len()).zip(&table.probabilities).try_for_each(
+                    |(jobs, probability)| {
+                        [point, Value::Integer(table.visit as i64), name(table.queue), Value::Text(table.epoch.name())]
+                            .into_iter()
+                            .for_each(|value| sink.push(value));
+                        sink.push_list(jobs)?;
+                        sink.push(Value::Float(*probability));
+                        sink.end_row()
+                    },
+                )
             }),
         }
     }

@@ -1,0 +1,85 @@
+use std::fs;
+
+use super::part::Part;
+use super::*;
+use crate::solution::{Solution, Status};
+use crate::solve::{Options, solve};
+use crate::sweep::{Job, Key};
+use crate::testing::{exponential, one_limited};
+
+fn job(number: u32) -> Job {
+    let (model, options) = (one_limited(&[0.1, 1e-4 * f64::from(number)], &exponential(0.5)), Options::default());
+    Job { key: Key::of(&model, &options), model, options, fallback: None }
+}
+
+fn stored(folder: &Folder, job: &Job) -> Option<Solution> {
+    folder.with_index(0..=u64::MAX, |index| Ok(index.fetch(index.stored(job).shown.as_slice())?.pop())).unwrap()
+}
+
+fn scratch() -> (tempfile::TempDir, Folder) {
+    let directory = tempfile::tempdir().unwrap();
+    let folder = Folder::new(directory.path());
+    (directory, folder)
+}
+
+#[test]
+fn a_solution_comes_back_whole_and_no_prefix_of_it_decodes() {
+    let options = Options { distributions: true, joint: true, min_probability: 1e-3, ..Options::default() };
+    let mut solution = solve(&job(900).model, &options);
+    solution.mark(Status::Inaccurate, Some(1), "naïve");
+    let mut bytes = Vec::new();
+    record::encode(&solution, &options, &mut bytes);
+    assert_eq!(record::decode(&bytes), Some(solution));
+    assert!((0..bytes.len()).all(|length| record::decode(&bytes[..length]).is_none()));
+}
+
+#[test]
+fn a_night_of_flushes_leaves_few_files_and_loses_nothing() {
+    let (_directory, folder) = scratch();
+    let journal = folder.journal(None).unwrap();
+    for job in (0..400).map(job) {
+        journal
+            .saving_every(std::time::Duration::MAX, || {
+                journal.append(job.key, &Solution::blank(Status::Ok, 2), &job.options)
+            })
+            .unwrap();
+    }
+    assert!(Part::list(&folder.parts()).unwrap().len() < 24);
+    assert!(
+        folder
+            .with_index(0..=u64::MAX, |index| Ok((0..400).all(|number| index.stored(&job(number)).shown.is_some())))
+            .unwrap()
+    );
+}
+
+#[test]
+fn any_damaged_byte_is_noticed_and_costs_at_most_its_own_record() {
+    let (_directory, folder) = scratch();
+    let journal = folder.journal(None).unwrap();
+    (0..3).map(job).for_each(|job| journal.append(job.key, &solve(&job.model, &job.options), &job.options).unwrap());
+    journal.flush().unwrap();
+    let part = Part::list(&folder.parts()).unwrap().remove(0);
+    let whole = fs::read(&part.path).unwrap();
+    for position in 0..whole.len() {
+        let mut bytes = whole.clone();
+        bytes[position] ^= 0x41;
+        fs::write(&part.path, &bytes).unwrap();
+        assert!(
+            part.scan(|_, _, _, _| {}).is_ok_and(|contents| contents.is_damaged && contents.records >= 2),
+            "byte {position}"
+        );
+        fs::write(&part.path, &whole[..position]).unwrap();
+        assert!(part.scan(|_, _, _, _| {}).unwrap().is_damaged, "cut at {position}");
+    }
+}
+
+#[test]
+fn of_several_attempts_the_best_counts_in_any_order() {
+    for statuses in [[Status::Failed, Status::Ok, Status::TooLarge], [Status::Ok, Status::Inaccurate, Status::Failed]] {
+        let ((_directory, folder), job) = (scratch(), job(1));
+        let journal = folder.journal(None).unwrap();
+        statuses.iter().for_each(|status| journal.append(job.key, &Solution::blank(*status, 2), &job.options).unwrap());
+        journal.flush().unwrap();
+        assert_eq!(stored(&folder, &job).unwrap().status, Status::Ok);
+    }
+}

@@ -21,7 +21,13 @@ impl Key {
             MethodChoice::Grid => 1,
             MethodChoice::Moments => 2,
         };
-        bytes.0.extend([REVISION, u8::from(options.scheme == Scheme::Plain), method, options.distributions.into(), options.joint.into()]);
+        bytes.0.extend([
+            REVISION,
+            u8::from(options.scheme == Scheme::Plain),
+            method,
+            options.distributions.into(),
+            options.joint.into(),
+        ]);
         bytes.list([options.tolerance, if options.wants_probabilities() { options.min_probability } else { 0.0 }]);
         bytes.list(model.order.iter().map(|&queue| queue as f64));
         for queue in &model.queues {
@@ -29,7 +35,10 @@ impl Key {
             bytes.list([queue.arrival_rate, queue.discipline.k().map_or(0.0, f64::from)]);
             bytes.list(queue.batch.iter().copied());
             bytes.list(queue.routes.iter().flat_map(|&(to, share)| [to as f64, share]));
-            [&queue.service, &queue.switchover].into_iter().chain(queue.discipline.timer()).for_each(|time| bytes.duration(time));
+            [&queue.service, &queue.switchover]
+                .into_iter()
+                .chain(queue.discipline.timer())
+                .for_each(|time| bytes.duration(time));
         }
         bytes.key()
     }
@@ -62,8 +71,12 @@ impl Bytes {
             Duration::Erlang { mean, phases } => self.list([2.0, *mean, f64::from(*phases)]),
             Duration::Gamma { mean, scv } => self.list([3.0, *mean, *scv]),
             Duration::Uniform { min, max } => self.list([4.0, *min, *max]),
-            Duration::Hyperexponential { probabilities, means } => self.list([5.0].iter().chain(probabilities).chain(means).copied()),
-            Duration::Discrete { probabilities, values } => self.list([6.0].iter().chain(probabilities).chain(values).copied()),
+            Duration::Hyperexponential { probabilities, means } => {
+                self.list([5.0].iter().chain(probabilities).chain(means).copied())
+            }
+            Duration::Discrete { probabilities, values } => {
+                self.list([6.0].iter().chain(probabilities).chain(values).copied())
+            }
         }
     }
 

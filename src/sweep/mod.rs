@@ -3,6 +3,8 @@
 mod key;
 mod selection;
 mod shards;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
@@ -15,11 +17,11 @@ pub use shards::{MAX_SHARDS, Partition, Shard};
 
 use self::selection::Selection;
 use crate::error::Result;
-use crate::value::Value;
 use crate::model::Model;
 use crate::solution::Status;
 use crate::solve::{self, Forecast, Options};
 use crate::spec::{Fallback, Problem, Spec};
+use crate::value::Value;
 
 /// The queues to build in the search for one valid point, before the spec itself is blamed.
 const VALIDITY_QUEUES: u64 = 400_000;
@@ -55,7 +57,8 @@ impl Sweep {
             return Ok(sweep);
         }
         if sweep.len() > 1 {
-            problem.message += &format!(" (at {}, and no other point tried makes a model)", sweep.describe(&first.values));
+            problem.message +=
+                &format!(" (at {}, and no other point tried makes a model)", sweep.describe(&first.values));
         }
         Err(sweep.spec.source.error(problem))
     }
@@ -90,11 +93,18 @@ impl Sweep {
     }
 
     /// The same for the points that `chosen` gives for some ranks.
-    pub fn map_chosen<'s, T: Send>(&'s self, points: Range<u64>, chosen: impl Fn(u64) -> u64 + Sync, pick: impl Fn(Point<'s>) -> Option<T> + Sync) -> Vec<T> {
+    pub fn map_chosen<'s, T: Send>(
+        &'s self,
+        points: Range<u64>,
+        chosen: impl Fn(u64) -> u64 + Sync,
+        pick: impl Fn(Point<'s>) -> Option<T> + Sync,
+    ) -> Vec<T> {
         const CHUNK: u64 = 256;
         let chunk = |number: usize| (points.start + number as u64 * CHUNK..points.end).take(CHUNK as usize);
-        let pick_all: &(dyn Fn(usize) -> Vec<T> + Sync) = &|number| chunk(number).filter_map(|rank| pick(self.point(chosen(rank)))).collect();
-        let chunks: Vec<Vec<T>> = (0..(points.end - points.start).div_ceil(CHUNK) as usize).into_par_iter().map(pick_all).collect();
+        let pick_all: &(dyn Fn(usize) -> Vec<T> + Sync) =
+            &|number| chunk(number).filter_map(|rank| pick(self.point(chosen(rank)))).collect();
+        let chunks: Vec<Vec<T>> =
+            (0..(points.end - points.start).div_ceil(CHUNK) as usize).into_par_iter().map(pick_all).collect();
         chunks.into_iter().flatten().collect()
     }
 

@@ -14,7 +14,11 @@ const PATIENCE: u64 = 20_000_000;
 pub enum Selection {
     All(u64),
     /// One bit per position, and for each word of bits the number set before it.
-    Filtered { words: Vec<u64>, before: Vec<u32>, len: u64 },
+    Filtered {
+        words: Vec<u64>,
+        before: Vec<u32>,
+        len: u64,
+    },
     Listed(Vec<u64>),
 }
 
@@ -27,8 +31,11 @@ impl Selection {
             let count: f64 = parameters.dimensions.iter().map(|dimension| dimension.len as f64).product();
             Problem::new(span, format!("the axes make {count:.3e} points, more than the limit of {limit}"), help)
         };
-        let product = parameters.dimensions.iter().try_fold(1u64, |product, dimension| product.checked_mul(dimension.len));
-        let total = product.filter(|total| *total <= 10u64.pow(19)).ok_or_else(|| too_many("1e19", "use fewer or shorter axes"))?;
+        let product =
+            parameters.dimensions.iter().try_fold(1u64, |product, dimension| product.checked_mul(dimension.len));
+        let total = product
+            .filter(|total| *total <= 10u64.pow(19))
+            .ok_or_else(|| too_many("1e19", "use fewer or shorter axes"))?;
         let selection = match select.sample.filter(|sample| *sample < total) {
             Some(sample) => Self::sampled(spec, total, sample)?,
             None if total > MAX_POINTS => return Err(too_many("1e9", "take a random subset: [select] sample = 10000")),
@@ -44,7 +51,9 @@ impl Selection {
     fn filtered(spec: &Spec, total: u64) -> Self {
         let word = |values: &mut Vec<_>, word: usize| {
             let positions = (64 * word as u64..total).take(64);
-            positions.filter(|position| passes(spec, *position, values)).fold(0, |bits, position| bits | 1 << (position % 64))
+            positions
+                .filter(|position| passes(spec, *position, values))
+                .fold(0, |bits, position| bits | 1 << (position % 64))
         };
         let words: Vec<u64> = (0..total.div_ceil(64) as usize).into_par_iter().map_init(Vec::new, word).collect();
         let mut len = 0;
@@ -59,10 +68,19 @@ impl Selection {
     fn sampled(spec: &Spec, total: u64, sample: u64) -> Result<Self, Problem> {
         let (tries, mut values) = (total.min(PATIENCE * (1 + sample / 1000)).min(MAX_POINTS), Vec::new());
         let shuffled = (0..tries).map(|rank| shuffle(rank, total, spec.select.seed));
-        let mut chosen: Vec<u64> = shuffled.filter(|position| passes(spec, *position, &mut values)).take(sample as usize).collect();
+        let mut chosen: Vec<u64> =
+            shuffled.filter(|position| passes(spec, *position, &mut values)).take(sample as usize).collect();
         if (chosen.len() as u64) < sample && tries < total {
-            let message = format!("only {} of {} points tried meet this condition, too few for the sample", chosen.len(), grouped(tries));
-            return Err(Problem::new(&spec.select.span, message, "narrow the axes, or tie them together with [[zip]] or [derived]"));
+            let message = format!(
+                "only {} of {} points tried meet this condition, too few for the sample",
+                chosen.len(),
+                grouped(tries)
+            );
+            return Err(Problem::new(
+                &spec.select.span,
+                message,
+                "narrow the axes, or tie them together with [[zip]] or [derived]",
+            ));
         }
         chosen.sort_unstable();
         Ok(Self::Listed(chosen))
@@ -104,7 +122,8 @@ pub fn shuffle(rank: u64, total: u64, seed: u64) -> u64 {
     loop {
         let (mut left, mut right) = (value >> half, value & mask);
         for round in 0..6u64 {
-            (left, right) = (right, left ^ XxHash3_64::oneshot_with_seed(seed, &(right | round << 32).to_le_bytes()) & mask);
+            (left, right) =
+                (right, left ^ XxHash3_64::oneshot_with_seed(seed, &(right | round << 32).to_le_bytes()) & mask);
         }
         value = left << half | right;
         if value < total {

@@ -23,7 +23,8 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let numbers = text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
         match numbers {
             Some((index, count)) if index < count && count <= MAX_SHARDS => Ok(Self { index, count }),
             _ => Err(format!("expected I/N with I from 0 to N - 1 and N at most {MAX_SHARDS}, as in 0/8")),
@@ -46,7 +47,8 @@ impl Partition {
         if count == 1 || sweep.len() > WEIGHED_POINTS {
             return Self((0..count).map(|index| ((index << 64) / count) as u64).collect());
         }
-        let mut models: Vec<(u64, u64)> = sweep.map(0..sweep.len(), |point| point.job.as_ref().ok().map(|job| (job.key.place(), job.weight())));
+        let mut models: Vec<(u64, u64)> =
+            sweep.map(0..sweep.len(), |point| point.job.as_ref().ok().map(|job| (job.key.place(), job.weight())));
         models.sort_unstable();
         models.dedup();
         let total: u128 = models.iter().map(|(_, weight)| u128::from(*weight)).sum();

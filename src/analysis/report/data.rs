@@ -85,9 +85,18 @@ fn position_in<T>(items: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOn
 
 impl Data {
     pub fn read(title: String, table: &Table) -> Result<Self> {
-        let figures = |names: &[&'static str]| names.iter().filter_map(|&name| Some(Figure { name, column: table.position(name)?, values: Vec::new() })).collect();
+        let figures = |names: &[&'static str]| {
+            names
+                .iter()
+                .filter_map(|&name| Some(Figure { name, column: table.position(name)?, values: Vec::new() }))
+                .collect()
+        };
         let axes = table.axis_columns();
-        let parameter = |column: usize| Parameter { name: table.columns()[column].0.clone(), is_axis: axes.contains(&column), values: Vec::new() };
+        let parameter = |column: usize| Parameter {
+            name: table.columns()[column].0.clone(),
+            is_axis: axes.contains(&column),
+            values: Vec::new(),
+        };
         let mut data = Self {
             title,
             version: env!("CARGO_PKG_VERSION"),
@@ -98,11 +107,19 @@ impl Data {
             ..Self::default()
         };
         data.count(table)?;
-        let most = (MOST_ROWS * data.points / table.rows().max(1) as u64).min(MOST_PARAMETER_CELLS / (data.parameters.len() as u64).max(1));
+        let most = (MOST_ROWS * data.points / table.rows().max(1) as u64)
+            .min(MOST_PARAMETER_CELLS / (data.parameters.len() as u64).max(1));
         let (thinning, note) = Thinning::choose(table, data.points, most.max(1));
         data.notes.extend(note);
         let (queue, status, mut position) = (table.require("queue")?, table.require("status")?, 0);
-        let wanted: Vec<usize> = data.system.iter().chain(&data.figures).map(|figure| figure.column).chain(table.parameters()).chain([queue, status]).collect();
+        let wanted: Vec<usize> = data
+            .system
+            .iter()
+            .chain(&data.figures)
+            .map(|figure| figure.column)
+            .chain(table.parameters())
+            .chain([queue, status])
+            .collect();
         table.for_each_point(&wanted, |rows| {
             if thinning.keeps(position) {
                 data.keep(rows, table.parameters(), queue, status);
@@ -115,14 +132,23 @@ impl Data {
 
     /// The totals, over every point.
     fn count(&mut self, table: &Table) -> Result<()> {
-        let wanted = ["status", "message", "method", "error_estimate"].iter().map(|name| table.require(name)).collect::<Result<Vec<_>>>()?;
+        let wanted = ["status", "message", "method", "error_estimate"]
+            .iter()
+            .map(|name| table.require(name))
+            .collect::<Result<Vec<_>>>()?;
         table.for_each_point(&wanted, |rows| {
             let [status, message, method] = [0, 1, 2].map(|n| rows.value(wanted[n], 0).text());
-            let new = || StatusCount { name: status.unwrap_or_default().into(), points: 0, example: message.map(String::from) };
+            let new = || StatusCount {
+                name: status.unwrap_or_default().into(),
+                points: 0,
+                example: message.map(String::from),
+            };
             let known = position_in(&mut self.statuses, |known| known.name == status.unwrap_or_default(), new);
             self.statuses[known].points += 1;
             self.points += 1;
-            if let Some((method, error)) = method.zip(rows.value(wanted[3], 0).number()).filter(|_| status == Some("ok")) {
+            if let Some((method, error)) =
+                method.zip(rows.value(wanted[3], 0).number()).filter(|_| status == Some("ok"))
+            {
                 let known = position_in(&mut self.worst_errors, |(known, _)| known == method, || (method.into(), 0.0));
                 self.worst_errors[known].1 = self.worst_errors[known].1.max(error);
             }
@@ -131,9 +157,16 @@ impl Data {
     }
 
     fn keep(&mut self, rows: &Rows, parameters: std::ops::Range<usize>, queue: usize, status: usize) {
-        let push = |figure: &mut Figure, row| figure.values.push(rows.value(figure.column, row).number().map(|value| rounded(value, 5)));
-        self.status.push(self.statuses.iter().position(|known| rows.value(status, 0) == Value::Text(&known.name)).unwrap_or(0));
-        self.parameters.iter_mut().zip(parameters).for_each(|(parameter, column)| parameter.values.push(serde_json::json!(rows.value(column, 0))));
+        let push = |figure: &mut Figure, row| {
+            figure.values.push(rows.value(figure.column, row).number().map(|value| rounded(value, 5)))
+        };
+        self.status.push(
+            self.statuses.iter().position(|known| rows.value(status, 0) == Value::Text(&known.name)).unwrap_or(0),
+        );
+        self.parameters
+            .iter_mut()
+            .zip(parameters)
+            .for_each(|(parameter, column)| parameter.values.push(serde_json::json!(rows.value(column, 0))));
         self.system.iter_mut().for_each(|figure| push(figure, 0));
         for row in 0..rows.len() {
             let name = rows.value(queue, row).text().unwrap_or_default();
@@ -146,13 +179,20 @@ impl Data {
 
     /// Adds the distributions of as many of the kept points as there is room for.
     pub fn add_distributions(&mut self, table: &Table) -> Result<()> {
-        let wanted = ["queue", "epoch", "jobs", "probability"].iter().map(|name| table.require(name)).collect::<Result<Vec<_>>>()?;
+        let wanted = ["queue", "epoch", "jobs", "probability"]
+            .iter()
+            .map(|name| table.require(name))
+            .collect::<Result<Vec<_>>>()?;
         let expected = table.rows() as f64 * self.ids.len() as f64 / self.points.max(1) as f64;
         let room = ((self.ids.len() as f64 * MOST_PROBABILITIES as f64 / expected.max(1.0)) as u64).max(1);
         let has_room = |point: &usize| crate::sweep::shuffle(*point as u64, self.ids.len() as u64, 0) < room;
-        let kept: HashMap<i64, usize> = (0..self.ids.len()).filter(has_room).map(|point| (self.ids[point], point)).collect();
+        let kept: HashMap<i64, usize> =
+            (0..self.ids.len()).filter(has_room).map(|point| (self.ids[point], point)).collect();
         if kept.len() < self.ids.len() {
-            self.notes.push(format!("Distributions are shown for {} of the points, chosen at random.", crate::units::grouped(kept.len() as u64)));
+            self.notes.push(format!(
+                "Distributions are shown for {} of the points, chosen at random.",
+                crate::units::grouped(kept.len() as u64)
+            ));
         }
         table.for_each_point(&wanted, |rows| {
             let Some(&point) = kept.get(&rows.point) else { return Ok(Continue(())) };
@@ -160,8 +200,18 @@ impl Data {
             for row in (0..rows.len()).step_by(stride) {
                 let [queue, epoch, jobs, probability] = [0, 1, 2, 3].map(|n| rows.value(wanted[n], row));
                 let (queue, epoch) = (queue.to_string(), epoch.to_string());
-                if self.distributions.last().is_none_or(|last| (last.point, &last.queue, &last.epoch) != (point, &queue, &epoch)) {
-                    self.distributions.push(Distribution { point, queue, epoch, jobs: Vec::new(), probabilities: Vec::new() });
+                if self
+                    .distributions
+                    .last()
+                    .is_none_or(|last| (last.point, &last.queue, &last.epoch) != (point, &queue, &epoch))
+                {
+                    self.distributions.push(Distribution {
+                        point,
+                        queue,
+                        epoch,
+                        jobs: Vec::new(),
+                        probabilities: Vec::new(),
+                    });
                 }
                 if let Some(last) = self.distributions.last_mut() {
                     last.jobs.push(jobs.number().unwrap_or(0.0) as i64);

@@ -14,18 +14,23 @@ use crate::store::{Folder, TableKind, ensure_contents, not_ours};
 /// Near the top of each report, so that nobody else's file is overwritten.
 const SIGNATURE: &str = r#"<meta name="generator" content="pollsweep">"#;
 
-const SCRIPTS: [&str; 4] = [include_str!("sweep.js"), include_str!("plot.js"), include_str!("views.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 4] =
+    [include_str!("sweep.js"), include_str!("plot.js"), include_str!("views.js"), include_str!("page.js")];
 
 /// Writes the report and returns its path.
 pub fn report(folder: &Folder) -> Result<PathBuf> {
     let (path, table) = (folder.report(), folder.results()?);
     let mut head = Vec::new();
-    if File::open(&path).and_then(|file| file.take(1000).read_to_end(&mut head)).is_ok_and(|length| length > 0) && !String::from_utf8_lossy(&head).contains(SIGNATURE) {
+    if File::open(&path).and_then(|file| file.take(1000).read_to_end(&mut head)).is_ok_and(|length| length > 0)
+        && !String::from_utf8_lossy(&head).contains(SIGNATURE)
+    {
         return Err(not_ours(&path));
     }
     let whole_path = folder.root.canonicalize().unwrap_or_else(|_| folder.root.clone());
     let mut data = Data::read(whole_path.file_name().unwrap_or_default().to_string_lossy().into(), &table)?;
-    if let Some(distributions) = folder.open_table(TableKind::Distributions)?.filter(|other| other.fingerprint() == table.fingerprint()) {
+    if let Some(distributions) =
+        folder.open_table(TableKind::Distributions)?.filter(|other| other.fingerprint() == table.fingerprint())
+    {
         data.add_distributions(&distributions)?;
     }
     data.notes.iter().for_each(|note| say!("{note}"));
@@ -39,6 +44,9 @@ fn page(data: &Data) -> Result<String> {
     // The crate's second script typesets formulas, which would turn a name with dollar signs into one.
     let libraries = plotly::Plot::offline_js_sources();
     let plotly = libraries.split_inclusive("</script>").next().unwrap_or_default();
-    let scripts = format!("<script id=\"data\" type=\"application/json\">{json}</script>\n{plotly}\n<script>\n\"use strict\";\n{}</script>", SCRIPTS.join("\n"));
+    let scripts = format!(
+        "<script id=\"data\" type=\"application/json\">{json}</script>\n{plotly}\n<script>\n\"use strict\";\n{}</script>",
+        SCRIPTS.join("\n")
+    );
     Ok(include_str!("page.html").replacen("<!-- scripts -->", &scripts, 1))
 }

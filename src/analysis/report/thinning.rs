@@ -9,7 +9,10 @@ pub enum Thinning {
     /// For each axis, its length and how many evenly spaced values are kept. Curves and maps stay whole.
     Axes(Vec<(u64, u64)>),
     /// A random subset, where the points are no full grid.
-    Random { kept: u64, points: u64 },
+    Random {
+        kept: u64,
+        points: u64,
+    },
 }
 
 impl Thinning {
@@ -23,11 +26,17 @@ impl Thinning {
         let kept_at = |cap: u64| product(&mut axes.iter().map(|axis| axis.length.min(cap)));
         let is_grid = kept_at(u64::MAX) == points && kept_at(2) <= most;
         if !is_grid {
-            let note = format!("The plots are thinned: they show {} of the {} points, chosen at random.", grouped(most), grouped(points));
+            let note = format!(
+                "The plots are thinned: they show {} of the {} points, chosen at random.",
+                grouped(most),
+                grouped(points)
+            );
             return (Self::Random { kept: most, points }, Some(note));
         }
         let cap = (2..=most).take_while(|cap| kept_at(*cap) <= most).last().unwrap_or(2);
-        let cut = axes.iter().filter(|axis| axis.length > cap).map(|axis| format!("{} of the {} values of {}", grouped(cap), grouped(axis.length), axis.parameters.join(" and ")));
+        let cut = axes.iter().filter(|axis| axis.length > cap).map(|axis| {
+            format!("{} of the {} values of {}", grouped(cap), grouped(axis.length), axis.parameters.join(" and "))
+        });
         let note = format!(
             "The plots are thinned: they show {} of the {} points, keeping {}, evenly spaced.",
             grouped(kept_at(cap)),

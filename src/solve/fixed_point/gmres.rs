@@ -1,15 +1,16 @@
-//! GMRES on I - Tᵐ, where T is one cycle.
+//! GMRES on I - Tᵐ, where T is one cycle, or on I - T behind the line solver.
 //!
 //! A cycle costs about as much as orthogonalising against a handful of vectors. Taking m cycles
-//! per step keeps the basis short, and so the time in the kernels.
+//! per step keeps the basis short, and so the time in the kernels. The line solver is applied from
+//! the left, so that the residual that it leaves is close to the error itself.
 
 use pulp::Simd;
 
 use super::hessenberg::Hessenberg;
 use super::line_solver::LineSolver;
-use super::vectors::Vectors;
+use super::vectors::{Vectors, copy};
 use super::{Convergence, Goal, scale};
-use crate::solve::grid::Block;
+use crate::solve::grid::{Block, Buffer};
 use crate::solve::kernel::Cycle;
 
 #[derive(Clone, Copy, Debug)]
@@ -24,29 +25,40 @@ pub struct Krylov {
 
 /// Residuals this small, relative to the solution, are rounding.
 const ROUNDING: f64 = 4e-16;
+/// However good the first guess, its residual is cut by this much. Otherwise a fine grid could
+/// agree with a coarse one just because it started from there.
+const LEAST_REDUCTION: f64 = 0.03;
 const MOST_STRIDE: usize = 1024;
 
 /// Improves `x` = β - 1 in place.
-pub fn gmres<S: Simd>(cycle: &Cycle<S>, x: &mut [Block], lines: Option<&LineSolver<S>>, krylov: Krylov, goal: Goal) -> Convergence {
+pub fn gmres<S: Simd>(
+    cycle: &Cycle<S>,
+    x: &mut [Block],
+    lines: Option<&LineSolver<S>>,
+    krylov: Krylov,
+    goal: Goal,
+) -> Convergence {
     let mut arnoldi = Arnoldi::new(cycle, lines, krylov);
-    let (mut previous, mut restarted) = (f64::INFINITY, true);
+    let (mut previous, mut fell_short) = (f64::INFINITY, false);
     loop {
         let (residual, norm, scale) = arnoldi.restart(x);
         let error = if residual == 0.0 { 0.0 } else { arnoldi.amplification() * residual / scale };
-        let out_of_work = cycle.work() > goal.work;
-        let at_rounding = residual <= ROUNDING * norm || (!restarted && residual > 0.5 * previous);
-        // A first pass is always made: only the basis tells how far a small residual can be trusted.
+        // A first pass is always made: only a basis tells how far a small residual can be trusted.
         let converged = error <= goal.error && previous.is_finite();
-        let at_rounding = at_rounding || (lines.is_some() && residual > 0.5 * previous);
-        if converged || at_rounding || out_of_work || !residual.is_finite() {
-            return Convergence { error, relaxation: arnoldi.krylov.relaxation, out_of_work: out_of_work && !converged };
+        // Without the line solver, a basis that was too short can be made up for by longer strides.
+        let is_stuck = residual > 0.5 * previous && (lines.is_some() || !fell_short);
+        let at_rounding = !converged && (residual <= ROUNDING * norm || (is_stuck && !fell_short));
+        let out_of_work = !converged && cycle.work() > goal.work;
+        if converged || is_stuck || at_rounding || out_of_work || !residual.is_finite() {
+            return Convergence { error, relaxation: arnoldi.krylov.relaxation, out_of_work, at_rounding };
         }
-        let enough = |amplification: f64| (0.7 * goal.error * scale / amplification).min(0.03 * residual).max(ROUNDING * norm);
-        restarted = !arnoldi.extend(enough, goal.work);
+        let enough = |amplification: f64| {
+            (0.7 * goal.error * scale / amplification).min(LEAST_REDUCTION * residual).max(ROUNDING * norm)
+        };
+        fell_short = !arnoldi.extend(enough, goal.work);
         arnoldi.correct(x);
         previous = residual;
-        if restarted && lines.is_none() {
-            // A full basis was too short; longer strides let the next one reach further.
+        if fell_short && lines.is_none() {
             arnoldi.krylov.stride = MOST_STRIDE.min(2 * arnoldi.krylov.stride);
         }
     }
@@ -57,30 +69,36 @@ struct Arnoldi<'a, S> {
     lines: Option<&'a LineSolver<'a, S>>,
     vectors: Vectors<S>,
     krylov: Krylov,
-    /// The basis vectors end to end. Room is reserved once, and touched only as it is used.
-    basis: Vec<Block>,
-    /// The products of each basis vector with the earlier ones, row after row.
+    /// The basis vectors end to end. They are not scaled to unit length, which would take a pass.
+    basis: Buffer,
+    lengths: Vec<f64>,
+    /// The cosines between each basis vector and the earlier ones, row after row.
     overlaps: Vec<f64>,
     hessenberg: Hessenberg,
-    spare: Vec<Block>,
+    /// For the line solver.
+    spare: Buffer,
     sums: Vec<[f64; 2]>,
     column: Vec<f64>,
+    weights: Vec<f64>,
 }
 
 impl<'a, S: Simd> Arnoldi<'a, S> {
     fn new(cycle: &'a Cycle<'a, S>, lines: Option<&'a LineSolver<'a, S>>, krylov: Krylov) -> Self {
         let length = krylov.length;
+        let room = || Vec::with_capacity(length + 1);
         Self {
             cycle,
             lines,
-            spare: if lines.is_some() { cycle.grid.zeros() } else { Vec::new() },
             vectors: Vectors(cycle.simd),
             krylov,
-            basis: Vec::with_capacity((length + 1) * cycle.grid.blocks),
+            basis: Buffer::with_room(cycle.grid.blocks, length + 1),
+            lengths: room(),
             overlaps: Vec::with_capacity(length * length / 2),
             hessenberg: Hessenberg::with_capacity(length),
+            spare: if lines.is_some() { cycle.grid.zeros() } else { Buffer::EMPTY },
             sums: Vec::with_capacity(length),
-            column: Vec::with_capacity(length),
+            column: room(),
+            weights: room(),
         }
     }
 
@@ -90,16 +108,18 @@ impl<'a, S: Simd> Arnoldi<'a, S> {
 
     /// Starts a basis from the residual of `x`. Returns its norm, and the norm and scale of the solution.
     fn restart(&mut self, x: &[Block]) -> (f64, f64, f64) {
-        self.basis.clear();
+        self.basis.resize(x.len());
+        let first = &mut *self.basis;
+        copy(first, x);
+        (0..self.krylov.stride).for_each(|_| self.cycle.advance(first, |_, _| {}));
+        let norm = self.vectors.norm(first, &mut self.sums);
+        let scale = scale(self.cycle.grid, first, norm);
+        self.vectors.combine(first, 1.0, x, &[-1.0]);
+        self.lines.inspect(|lines| lines.solve(first, &mut self.spare));
+        let residual = self.vectors.norm(first, &mut self.sums);
         self.overlaps.clear();
-        self.basis.extend_from_slice(x);
-        (0..self.krylov.stride).for_each(|_| self.cycle.advance(&mut self.basis, |_, _| {}));
-        let norm = self.vectors.norm(&self.basis, &mut self.sums);
-        let scale = scale(self.cycle.grid, &self.basis, norm);
-        self.vectors.combine(&mut self.basis, 1.0, x, &[-1.0]);
-        self.lines.inspect(|lines| lines.solve(&mut self.basis, &mut self.spare));
-        let residual = self.vectors.norm(&self.basis, &mut self.sums);
-        self.vectors.combine(&mut self.basis, residual.recip(), &[], &[]);
+        self.lengths.clear();
+        self.lengths.push(residual);
         self.hessenberg.restart(residual);
         (residual, norm, scale)
     }
@@ -108,12 +128,13 @@ impl<'a, S: Simd> Arnoldi<'a, S> {
     fn extend(&mut self, enough: impl Fn(f64) -> f64, most_work: f64) -> bool {
         loop {
             let residual = self.step();
-            let spent = self.hessenberg.columns() == self.krylov.length || self.cycle.work() > most_work;
-            if spent || residual <= enough(self.amplification()) || residual.is_nan() {
+            let spent =
+                self.hessenberg.columns() == self.krylov.length || self.cycle.work() > most_work || residual.is_nan();
+            if spent || residual <= enough(self.amplification()) {
                 let seen = (self.hessenberg.amplification(&mut self.column) - 1.0) * self.krylov.stride as f64;
                 self.krylov.relaxation = self.krylov.relaxation.max(seen);
                 let reached = residual <= enough(self.amplification());
-                if reached || spent || residual.is_nan() {
+                if reached || spent {
                     return reached;
                 }
             }
@@ -124,28 +145,33 @@ impl<'a, S: Simd> Arnoldi<'a, S> {
     /// subtractions that the classical form leaves out.
     fn step(&mut self) -> f64 {
         let (blocks, last) = (self.cycle.grid.blocks, self.hessenberg.columns());
-        self.basis.extend_from_within(last * blocks..);
+        self.basis.resize((last + 2) * blocks);
         let (basis, next) = self.basis.split_at_mut((last + 1) * blocks);
+        let (newest, unit) = (&basis[last * blocks..], self.lengths[last].recip());
+        copy(next, newest);
         (0..self.krylov.stride).for_each(|_| self.cycle.propagate(next));
-        let newest = &basis[last * blocks..];
-        self.vectors.combine(next, -1.0, newest, &[1.0]);
+        self.vectors.combine(next, -unit, newest, &[unit]);
         self.lines.inspect(|lines| lines.solve(next, &mut self.spare));
         let products = self.vectors.products([next, newest], basis, &mut self.sums);
-        self.overlaps.extend(products[..last].iter().map(|[_, overlap]| overlap));
+        self.overlaps
+            .extend(products[..last].iter().zip(&self.lengths).map(|([_, overlap], length)| overlap * unit / length));
         self.column.clear();
-        for (row, [product, _]) in products.iter().enumerate() {
+        for (row, ([product, _], length)) in products.iter().zip(&self.lengths).enumerate() {
             let overlaps = &self.overlaps[row * row.saturating_sub(1) / 2..][..row];
-            self.column.push(product - overlaps.iter().zip(&self.column).map(|(a, b)| a * b).sum::<f64>());
+            self.column.push(product / length - overlaps.iter().zip(&self.column).map(|(a, b)| a * b).sum::<f64>());
         }
-        self.vectors.combine(next, -1.0, basis, &self.column);
-        let norm = self.vectors.norm(next, &mut self.sums);
-        self.vectors.combine(next, -norm.recip(), &[], &[]);
-        self.cycle.charge(blocks * (last + 6));
-        self.hessenberg.push(&mut self.column, norm)
+        self.weights.clear();
+        self.weights.extend(self.column.iter().zip(&self.lengths).map(|(along, length)| -along / length));
+        self.vectors.combine(next, 1.0, basis, &self.weights);
+        let length = self.vectors.norm(next, &mut self.sums);
+        self.lengths.push(length);
+        self.cycle.charge(blocks * (last + 5));
+        self.hessenberg.push(&mut self.column, length)
     }
 
     fn correct(&mut self, x: &mut [Block]) {
-        self.hessenberg.solution(&mut self.column);
-        self.vectors.combine(x, 1.0, &self.basis, &self.column);
+        self.hessenberg.solution(&mut self.weights);
+        self.weights.iter_mut().zip(&self.lengths).for_each(|(weight, length)| *weight /= length);
+        self.vectors.combine(x, 1.0, &self.basis, &self.weights);
     }
 }

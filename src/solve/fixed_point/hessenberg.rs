@@ -32,7 +32,8 @@ impl Hessenberg {
     pub fn push(&mut self, column: &mut [f64], below: f64) -> f64 {
         let last = self.columns();
         for (row, &(cos, sin)) in self.rotations.iter().enumerate() {
-            (column[row], column[row + 1]) = (cos * column[row] + sin * column[row + 1], cos * column[row + 1] - sin * column[row]);
+            (column[row], column[row + 1]) =
+                (cos * column[row] + sin * column[row + 1], cos * column[row + 1] - sin * column[row]);
         }
         let length = (column[last] * column[last] + below * below).sqrt();
         let (cos, sin) = (column[last] / length, below / length);
@@ -60,7 +61,8 @@ impl Hessenberg {
             let before = norm(probe);
             for last in 0..probe.len() {
                 let column = self.column(last);
-                probe[last] = (probe[last] - column[..last].iter().zip(&*probe).map(|(r, x)| r * x).sum::<f64>()) / column[last];
+                probe[last] =
+                    (probe[last] - column[..last].iter().zip(&*probe).map(|(r, x)| r * x).sum::<f64>()) / column[last];
             }
             self.back_substitute(probe);
             amplification = (norm(probe) / before).sqrt();

@@ -13,14 +13,19 @@ use std::sync::OnceLock;
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use crate::solve::grid::{Block, LANES, Lanes, ProductSum, SHARE_BLOCKS, Scratch, Tap, Tile, for_chunks, get, pin_origin, set, vectorized};
+use crate::solve::grid::{
+    Block, Buffer, LANES, Lanes, ProductSum, SHARE_BLOCKS, Scratch, Tap, Tile, for_chunks, get, pin_origin, set,
+    vectorized,
+};
 use crate::solve::kernel::{Cycle, PlannedVisit};
-use crate::solve::tune;
+
+/// Keeps 1 / (1 - K) finite where routes or batches make K equal to 1 away from z = 1.
+const DAMPING: f64 = 1e-9;
 
 pub struct LineSolver<'a, S> {
     cycle: &'a Cycle<'a, S>,
     /// 1 / (1 - K).
-    gain: Vec<Block>,
+    gain: Buffer,
     stages: Vec<Stage<'a>>,
 }
 
@@ -28,7 +33,7 @@ struct Stage<'a> {
     visit: PlannedVisit<'a>,
     rank: usize,
     /// A.
-    diagonal: Vec<Block>,
+    diagonal: Buffer,
     /// For each tile, M⁻¹ as `[row][column][edge]`.
     inverses: Vec<OnceLock<Vec<Block>>>,
 }
@@ -38,25 +43,35 @@ impl<'a, S: Simd> LineSolver<'a, S> {
     pub fn new(cycle: &'a Cycle<'a, S>, ranks: &[usize]) -> Self {
         let (simd, grid) = (cycle.simd, cycle.grid);
         let stage = |visit: PlannedVisit<'a>| {
-            let mut diagonal = vec![Block::splat(Complex::ONE); grid.blocks];
-            let no_edges = |tile: Tile<S>, scratch: &mut Scratch| visit.propagate(tile.tapped(Tap::Replay([].chunks_exact(1))), &mut scratch.edges);
+            let mut diagonal = grid.zeros();
+            diagonal.fill(Block::splat(Complex::ONE));
+            let no_edges = |tile: Tile<S>, scratch: &mut Scratch| {
+                visit.propagate(tile.tapped(Tap::Replay([].chunks_exact(1))), &mut scratch.edges)
+            };
             cycle.charge(visit.lines.for_tiles(simd, &mut diagonal, no_edges));
             let inverses = (0..visit.lines.tiles_before(grid.blocks)).map(|_| OnceLock::new()).collect();
             Stage { rank: ranks[visit.axis], visit, diagonal, inverses }
         };
-        let mut solver = Self { cycle, gain: Vec::new(), stages: cycle.visits().map(stage).collect() };
+        let mut solver = Self { cycle, gain: Buffer::EMPTY, stages: cycle.visits().map(stage).collect() };
         let mut table = grid.zeros();
-        let damping = tune("DAMP", 1e-9);
-        solver.rewrite(&mut table, #[inline(always)] |point, _| {
-            let product = solver.product(point, None);
-            let (re, im) = (Lanes::splat(1.0 + damping).minus(simd, product.re), product.im);
-            let inverse_norm = Lanes::splat(1.0).over(simd, re.times_plus(simd, re, im.times(simd, im)));
-            Block { re: re.times(simd, inverse_norm), im: im.times(simd, inverse_norm) }
-        });
+        solver.rewrite(
+            &mut table,
+            #[inline(always)]
+            |point, _| {
+                let product = solver.product(point, None);
+                let (re, im) = (Lanes::splat(1.0 + DAMPING).minus(simd, product.re), product.im);
+                let inverse_norm = Lanes::splat(1.0).over(simd, re.times_plus(simd, re, im.times(simd, im)));
+                Block { re: re.times(simd, inverse_norm), im: im.times(simd, inverse_norm) }
+            },
+        );
         pin_origin(&mut table);
-        solver.gain = table.clone();
+        solver.gain = std::mem::replace(&mut table, grid.zeros());
         for (number, stage) in solver.stages.iter().enumerate() {
-            solver.rewrite(&mut table, #[inline(always)] |point, _| solver.product(point, Some(number)).times(simd, solver.gain[point]));
+            solver.rewrite(
+                &mut table,
+                #[inline(always)]
+                |point, _| solver.product(point, Some(number)).times(simd, solver.gain[point]),
+            );
             cycle.charge(stage.visit.lines.for_tiles(simd, &mut table, |tile, scratch| stage.invert(&tile, scratch)));
         }
         solver
@@ -76,23 +91,36 @@ impl<'a, S: Simd> LineSolver<'a, S> {
 
     fn rewrite(&self, values: &mut [Block], rule: impl Fn(usize, Block) -> Block + Sync) {
         for_chunks(values, SHARE_BLOCKS, self.cycle.grid.is_large(), |first, values| {
-            vectorized(self.cycle.simd, #[inline(always)] || {
-                for (offset, value) in values.iter_mut().enumerate() {
-                    *value = rule(first + offset, *value);
-                }
-            });
+            vectorized(
+                self.cycle.simd,
+                #[inline(always)]
+                || {
+                    for (offset, value) in values.iter_mut().enumerate() {
+                        *value = rule(first + offset, *value);
+                    }
+                },
+            );
         });
     }
 
     /// Replaces `residual` by an estimate of the error that causes it.
     pub fn solve(&self, residual: &mut [Block], state: &mut [Block]) {
-        let (simd, gain, source) = (self.cycle.simd, self.gain.as_slice(), &*residual);
-        self.rewrite(state, #[inline(always)] |point, _| source[point].times(simd, gain[point]));
+        let (simd, gain, source) = (self.cycle.simd, &*self.gain, &*residual);
+        self.rewrite(
+            state,
+            #[inline(always)]
+            |point, _| source[point].times(simd, gain[point]),
+        );
         for stage in &self.stages {
-            self.cycle.charge(stage.visit.lines.for_tiles(simd, state, |tile, scratch| stage.apply(tile, gain, scratch)));
+            self.cycle
+                .charge(stage.visit.lines.for_tiles(simd, state, |tile, scratch| stage.apply(tile, gain, scratch)));
         }
         let state = &*state;
-        self.rewrite(residual, #[inline(always)] |point, value| value.plus(simd, state[point]));
+        self.rewrite(
+            residual,
+            #[inline(always)]
+            |point, value| value.plus(simd, state[point]),
+        );
         self.cycle.count_cycle();
     }
 }
@@ -117,18 +145,25 @@ impl Stage<'_> {
             unit.fill(Block::ZERO);
             unit[column * width..][..width].fill(Block::splat(Complex::ONE));
             work += self.visit.propagate(tile.over(values, Tap::Replay(unit.chunks_exact(width))), &mut scratch.edges);
-            tile.over(values, Tap::Off).update(#[inline(always)] move |at, value| value.times(simd, through[at.point - start]));
-            work += self.visit.propagate(tile.over(values, Tap::Record(response.chunks_exact_mut(width))), &mut scratch.edges);
+            tile.over(values, Tap::Off).update(
+                #[inline(always)]
+                move |at, value| value.times(simd, through[at.point - start]),
+            );
+            work += self
+                .visit
+                .propagate(tile.over(values, Tap::Record(response.chunks_exact_mut(width))), &mut scratch.edges);
             for (row, edges) in response.chunks_exact(width).enumerate() {
                 matrices[(row * rank + column) * width..][..width].copy_from_slice(edges);
             }
         }
-        let (lanes, mut matrix) = (if tile.runs_along_lanes() { 1 } else { LANES }, vec![Complex::ZERO; 2 * rank * rank]);
+        let (lanes, mut matrix) =
+            (if tile.runs_along_lanes() { 1 } else { LANES }, vec![Complex::ZERO; 2 * rank * rank]);
         for (edge, lane) in (0..width).flat_map(|edge| (0..lanes).map(move |lane| (edge, lane))) {
             for (row, entries) in matrix.chunks_exact_mut(2 * rank).enumerate() {
                 for column in 0..rank {
                     entries[rank + column] = f64::from(row == column).into();
-                    entries[column] = entries[rank + column] - get(&matrices[(row * rank + column) * width + edge..], lane);
+                    entries[column] =
+                        entries[rank + column] - get(&matrices[(row * rank + column) * width + edge..], lane);
                 }
             }
             eliminate(&mut matrix, rank);
@@ -143,28 +178,35 @@ impl Stage<'_> {
 
     /// β ← A β + U M⁻¹ V β / (1 - K).
     fn apply<S: Simd>(&self, mut tile: Tile<S>, gain: &[Block], scratch: &mut Scratch) -> usize {
-        let (simd, rank, width, start, diagonal) = (tile.simd, self.rank, tile.edge_len(), tile.start(), self.diagonal.as_slice());
+        let (simd, rank, width, start, diagonal) =
+            (tile.simd, self.rank, tile.edge_len(), tile.start(), &*self.diagonal);
         let Some(inverse) = self.inverses[self.visit.lines.tiles_before(start)].get() else { return 0 };
         let [values, edges, solved] = self.buffers(&tile, &mut scratch.driver);
         values.copy_from_slice(tile.values());
-        let work = self.visit.propagate(tile.over(values, Tap::Record(edges.chunks_exact_mut(width))), &mut scratch.edges);
-        vectorized(simd, #[inline(always)] || {
-            for (solved, inverse) in solved.chunks_exact_mut(width).zip(inverse.chunks_exact(rank * width)) {
-                for (edge, solved) in solved.iter_mut().enumerate() {
-                    let mut sum = ProductSum::ZERO;
-                    for column in 0..rank {
-                        sum.add(simd, inverse[column * width + edge], edges[column * width + edge]);
+        let work =
+            self.visit.propagate(tile.over(values, Tap::Record(edges.chunks_exact_mut(width))), &mut scratch.edges);
+        vectorized(
+            simd,
+            #[inline(always)]
+            || {
+                for (solved, inverse) in solved.chunks_exact_mut(width).zip(inverse.chunks_exact(rank * width)) {
+                    for (edge, solved) in solved.iter_mut().enumerate() {
+                        let mut sum = ProductSum::ZERO;
+                        for column in 0..rank {
+                            sum.add(simd, inverse[column * width + edge], edges[column * width + edge]);
+                        }
+                        *solved = sum.value(simd);
                     }
-                    *solved = sum.value(simd);
                 }
-            }
-        });
+            },
+        );
         values.fill(Block::ZERO);
         self.visit.propagate(tile.over(values, Tap::Replay(solved.chunks_exact(width))), &mut scratch.edges);
         let values = &*values;
-        tile.update(#[inline(always)] move |at, x| {
-            values[at.point - start].times_plus(simd, gain[at.point], x.times(simd, diagonal[at.point]))
-        });
+        tile.update(
+            #[inline(always)]
+            move |at, x| values[at.point - start].times_plus(simd, gain[at.point], x.times(simd, diagonal[at.point])),
+        );
         2 * work + tile.blocks()
     }
 }

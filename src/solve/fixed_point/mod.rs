@@ -28,6 +28,8 @@ pub struct Convergence {
     /// The cycles in which the slowest disturbance dies out.
     pub relaxation: f64,
     pub out_of_work: bool,
+    /// Whether rounding kept it from the goal.
+    pub at_rounding: bool,
 }
 
 /// What errors are relative to. In light traffic x = β - 1 is small and holds all that matters;

@@ -28,7 +28,12 @@ pub fn repeat_cycles<S: Simd>(cycle: &Cycle<S>, x: &mut [Block], goal: Goal) -> 
         let error = if at_rounding { 1e-15 * history.len() as f64 } else { relative * strides_left };
         let out_of_work = cycle.work() > goal.work;
         if error <= goal.error || at_rounding || out_of_work || !step.is_finite() {
-            return Convergence { error, relaxation: f64::from(STRIDE) * strides_left.min(history.len() as f64), out_of_work };
+            return Convergence {
+                error,
+                relaxation: f64::from(STRIDE) * strides_left.min(history.len() as f64),
+                out_of_work,
+                at_rounding,
+            };
         }
     }
 }

@@ -7,11 +7,17 @@ use crate::solve::grid::{Block, Lanes, PARALLEL_BLOCKS, SHARE_BLOCKS, for_chunks
 /// The blocks of a vector that stay in the first-level cache while a basis streams past.
 const STRIP: usize = 96;
 
+pub fn copy(target: &mut [Block], source: &[Block]) {
+    for_chunks(target, SHARE_BLOCKS, source.len() >= PARALLEL_BLOCKS, |first, share| {
+        share.copy_from_slice(&source[first..][..share.len()])
+    });
+}
+
 #[derive(Clone, Copy)]
 pub struct Vectors<S>(pub S);
 
 impl<S: Simd> Vectors<S> {
-    /// target = keep × target + Σ weightsᵢ × basisᵢ, with the basis vectors laid end to end.
+    /// target = keep × target + Σ weightsᵢ × basisᵢ, for one or more basis vectors laid end to end.
     pub fn combine(self, target: &mut [Block], keep: f64, basis: &[Block], weights: &[f64]) {
         let (simd, length) = (self.0, target.len());
         for_chunks(target, SHARE_BLOCKS, length >= PARALLEL_BLOCKS, |first, share| {
@@ -32,7 +38,6 @@ impl<S: Simd> Vectors<S> {
                             [a, b, c] => self.add_scaled(strip, keep, basis, length, &[a, b, c]),
                             [a, b] => self.add_scaled(strip, keep, basis, length, &[a, b]),
                             [a] => self.add_scaled(strip, keep, basis, length, &[a]),
-                            _ if keep != 1.0 => self.add_scaled(strip, keep, basis, length, &[]),
                             _ => {}
                         }
                     }
@@ -42,7 +47,14 @@ impl<S: Simd> Vectors<S> {
     }
 
     #[inline(always)]
-    fn add_scaled<const N: usize>(self, strip: &mut [Block], keep: f64, basis: &[Block], stride: usize, weights: &[f64; N]) {
+    fn add_scaled<const N: usize>(
+        self,
+        strip: &mut [Block],
+        keep: f64,
+        basis: &[Block],
+        stride: usize,
+        weights: &[f64; N],
+    ) {
         let strip: &mut [Lanes] = bytemuck::cast_slice_mut(strip);
         let mut terms: [&[Lanes]; N] = [&[]; N];
         for (vector, term) in terms.iter_mut().enumerate() {
@@ -73,7 +85,8 @@ impl<S: Simd> Vectors<S> {
                     for from in (start..end).step_by(STRIP) {
                         let to = end.min(from + STRIP);
                         for (vector, sum) in basis.chunks_exact(length).zip(sums.iter_mut()) {
-                            let [first, second] = self.two_products(&vector[from..to], &pair[0][from..to], &pair[1][from..to]);
+                            let [first, second] =
+                                self.two_products(&vector[from..to], &pair[0][from..to], &pair[1][from..to]);
                             *sum = [sum[0] + first, sum[1] + second];
                         }
                     }

@@ -15,6 +15,14 @@ pub struct AxisPlan {
     pub map: f64,
 }
 
+impl AxisPlan {
+    /// A queue length beyond which no polynomial on such an axis has any mass, in double precision.
+    pub fn reach(self) -> usize {
+        let size = self.size as f64;
+        ((size + 10.0 * size.sqrt() + 20.0) * (1.0 + self.map) / (1.0 - self.map)) as usize
+    }
+}
+
 pub struct Axis {
     pub map: f64,
     pub w: Vec<Complex>,
@@ -36,6 +44,10 @@ impl Axis {
 
     pub fn size(&self) -> usize {
         self.w.len()
+    }
+
+    pub fn reach(&self) -> usize {
+        AxisPlan { size: self.size(), map: self.map }.reach()
     }
 
     pub fn z(&self, n: usize) -> Complex {

@@ -38,7 +38,8 @@ impl Layout {
 
     pub fn new(plans: &[AxisPlan], halved: Option<usize>, inner: usize) -> Self {
         let middle = (0..plans.len()).filter(|&axis| Some(axis) != halved && axis != inner);
-        let extent = |(axis, plan): (usize, &AxisPlan)| if Some(axis) == halved { plan.size / 2 + 1 } else { plan.size };
+        let extent =
+            |(axis, plan): (usize, &AxisPlan)| if Some(axis) == halved { plan.size / 2 + 1 } else { plan.size };
         Self {
             order: halved.into_iter().chain(middle).chain([inner]).collect(),
             halved,

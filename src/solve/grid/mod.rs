@@ -2,6 +2,7 @@
 
 mod axis;
 mod block;
+mod buffer;
 mod layout;
 mod tile;
 mod transfer;
@@ -11,6 +12,7 @@ use rayon::prelude::*;
 
 pub use axis::{Axis, AxisPlan, Probe};
 pub use block::{Block, LANES, Lanes, ProductSum, get, set, vectorized};
+pub use buffer::Buffer;
 pub use layout::Layout;
 pub use tile::{At, Lines, Scratch, Tap, Tile, Weights};
 pub use transfer::transfer;
@@ -60,13 +62,13 @@ impl Grid {
         self.layout.extents.iter().product()
     }
 
-    pub fn zeros(&self) -> Vec<Block> {
-        vec![Block::ZERO; self.blocks]
+    pub fn zeros(&self) -> Buffer {
+        Buffer::zeros(self.blocks)
     }
 
     /// A table of a function. `row` gets a row's index on every axis (0 on the innermost) and
     /// returns the function along that row.
-    pub fn tabulate<F: Fn(usize) -> Complex>(&self, row: impl Fn(&[usize]) -> F + Sync) -> Vec<Block> {
+    pub fn tabulate<F: Fn(usize) -> Complex>(&self, row: impl Fn(&[usize]) -> F + Sync) -> Buffer {
         let (width, length) = (self.layout.row_blocks(), self.axes[self.layout.inner()].size());
         let mut table = self.zeros();
         for_chunks(&mut table, width * SHARE_BLOCKS.div_ceil(width), self.is_large(), |start, rows| {

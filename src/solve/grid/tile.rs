@@ -51,7 +51,8 @@ impl Lines {
         let within = layout.outer().iter().skip_while(|&&other| other != axis).skip(1);
         let across = within.map(|&other| layout.extents[other]).product::<usize>() * width;
         let fold = if layout.halved == Some(axis) {
-            let position = |index: &dyn Fn(usize) -> usize| layout.row_of(index) * width * LANES + index(layout.inner());
+            let position =
+                |index: &dyn Fn(usize) -> usize| layout.row_of(index) * width * LANES + index(layout.inner());
             let mut pairs = grid.per_line(axis, |index| {
                 (position(&|other| index[other]), position(&|other| grid.axes[other].mirror(index[other])))
             });
@@ -75,7 +76,12 @@ impl Lines {
 
     /// Cuts `values` into tiles of whole lines, and gives each to `work` with buffers.
     /// Returns the sum of what `work` returns.
-    pub fn for_tiles<S: Simd>(&self, simd: S, values: &mut [Block], work: impl Fn(Tile<S>, &mut Scratch) -> usize + Sync) -> usize {
+    pub fn for_tiles<S: Simd>(
+        &self,
+        simd: S,
+        values: &mut [Block],
+        work: impl Fn(Tile<S>, &mut Scratch) -> usize + Sync,
+    ) -> usize {
         let total = AtomicUsize::new(0);
         let tile = self.tile_blocks();
         let parallel = values.len() >= PARALLEL_BLOCKS && values.len() > tile;
@@ -83,7 +89,13 @@ impl Lines {
         for_chunks(values, share, parallel, |first, values| {
             let mut scratch = self.spare.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
             let tiles = values.chunks_mut(tile).enumerate();
-            let tiles = tiles.map(|(number, values)| Tile { simd, lines: self, start: first + number * tile, values, tap: Tap::Off });
+            let tiles = tiles.map(|(number, values)| Tile {
+                simd,
+                lines: self,
+                start: first + number * tile,
+                values,
+                tap: Tap::Off,
+            });
             total.fetch_add(tiles.map(|tile| work(tile, &mut scratch)).sum(), Ordering::Relaxed);
             if let Ok(mut spare) = self.spare.lock() {
                 spare.push(scratch);
@@ -199,8 +211,18 @@ impl<'a, S: Simd> Tile<'a, S> {
                 self.simd,
                 #[inline(always)]
                 || match weights {
-                    Weights::Shared(weights) => self.sum_lines(first, edge, #[inline(always)] |_, n| weights[n]),
-                    Weights::Table(table) => self.sum_lines(first, edge, #[inline(always)] |point, _| table[self.start + point]),
+                    Weights::Shared(weights) => self.sum_lines(
+                        first,
+                        edge,
+                        #[inline(always)]
+                        |_, n| weights[n],
+                    ),
+                    Weights::Table(table) => self.sum_lines(
+                        first,
+                        edge,
+                        #[inline(always)]
+                        |point, _| table[self.start + point],
+                    ),
                 },
             );
         });
@@ -245,7 +267,8 @@ impl<'a, S: Simd> Tile<'a, S> {
                 move || {
                     let (mut n, mut first_edge, mut column) = (if first == 0 { 0 } else { first / across }, 0, 0);
                     for (position, value) in values.iter_mut().enumerate() {
-                        *value = rule(At { point: start + first + position, along: n, edge: first_edge + column }, *value);
+                        *value =
+                            rule(At { point: start + first + position, along: n, edge: first_edge + column }, *value);
                         column += 1;
                         if column == across {
                             (n, column) = (n + 1, 0);

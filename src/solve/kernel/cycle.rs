@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use pulp::Simd;
 
 use super::{Fields, Kernel, Leave};
-use crate::solve::grid::{Block, Grid, Lines, Tile, pin_origin};
+use crate::solve::grid::{Block, Buffer, Grid, Lines, Tile, pin_origin};
 use crate::solve::system::System;
 
 pub struct Cycle<'a, S> {
     pub simd: S,
     pub grid: &'a Grid,
     kernels: Vec<(Kernel, Lines)>,
-    gaps: Vec<Vec<Block>>,
+    gaps: Vec<Buffer>,
     /// The axis and the gap of each visit.
     visits: Vec<(usize, usize)>,
     cycles: AtomicU64,
@@ -51,7 +51,9 @@ impl<'a, S: Simd> Cycle<'a, S> {
     pub fn plan(simd: S, fields: &Fields<'a>) -> Self {
         let Fields { system, grid, .. } = *fields;
         let firsts: Vec<usize> = first_with_same_gap(system).collect();
-        let gap = |visit: usize| if firsts[visit] == visit { fields.gap_table(&system.visits[visit].gap) } else { Vec::new() };
+        let gap = |visit: usize| {
+            if firsts[visit] == visit { fields.gap_table(&system.visits[visit].gap) } else { Buffer::EMPTY }
+        };
         Self {
             simd,
             grid,

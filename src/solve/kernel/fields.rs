@@ -4,7 +4,7 @@ use num_complex::Complex64 as Complex;
 
 use super::service::{Others, Service, arrival_exponent, product_offset};
 use crate::model::{Duration, exp_minus_one};
-use crate::solve::grid::{Block, Grid};
+use crate::solve::grid::{Buffer, Grid};
 use crate::solve::system::System;
 
 /// A system on a grid.
@@ -59,7 +59,7 @@ impl<'a> Fields<'a> {
     }
 
     /// C(Λ) - 1 for the sum of the times in `gap`. The padding is -1, which keeps results there 0.
-    pub fn gap_table(&self, gap: &[&'a Duration]) -> Vec<Block> {
+    pub fn gap_table(&self, gap: &[&'a Duration]) -> Buffer {
         let transforms: Vec<Transform> = gap.iter().map(|duration| self.transform(duration, 0.0)).collect();
         let mut table = match transforms.as_slice() {
             [only] => self.grid.tabulate(|row| only.row(row)),
@@ -85,7 +85,8 @@ impl Transform<'_> {
     pub fn row<'s>(&'s self, row: &[usize]) -> impl Fn(usize) -> Complex + use<'s> {
         let exponent = self.shift + self.fields.row_exponent(row);
         let (duration, inner) = (self.duration, self.inner.as_slice());
-        let base = if let Duration::Deterministic { mean } = duration { exp_minus_one(-mean * exponent) } else { exponent };
+        let base =
+            if let Duration::Deterministic { mean } = duration { exp_minus_one(-mean * exponent) } else { exponent };
         #[inline(always)]
         move |n| match duration {
             Duration::Deterministic { .. } => product_offset(base, inner[n]),

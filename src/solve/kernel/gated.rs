@@ -7,20 +7,21 @@ use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
 use super::{Fields, Leave, Line, LineVisit};
-use crate::solve::grid::{Block, Tile, Weights};
+use crate::solve::grid::{Block, Buffer, Tile, Weights};
 
 pub struct Planned {
     /// For each coefficient, the weights that give it.
     analysis: Vec<Vec<Block>>,
     /// The w that belongs to D(z).
-    image: Vec<Block>,
+    image: Buffer,
 }
 
 impl Planned {
     pub fn new(fields: &Fields, axis: usize) -> Self {
         let (grid, completion) = (fields.grid, fields.completion(axis));
         let (own, size) = (&grid.axes[axis], grid.axes[axis].size());
-        let weights = |power: usize| grid.along(axis, |n| own.w[n * power % size].conj() * grid.share(axis, n) / size as f64);
+        let weights =
+            |power: usize| grid.along(axis, |n| own.w[n * power % size].conj() * grid.share(axis, n) / size as f64);
         let image = grid.tabulate(|row| {
             let done = completion.row(row);
             move |n| own.to_w(done(n).1)
@@ -29,7 +30,7 @@ impl Planned {
     }
 
     pub fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
-        let (simd, image, width, size) = (tile.simd, self.image.as_slice(), tile.edge_len(), self.analysis.len());
+        let (simd, image, width, size) = (tile.simd, &*self.image, tile.edge_len(), self.analysis.len());
         let groups = size.div_ceil(4);
         let series = tile.edges(edges, 4 * groups);
         for (weights, coefficient) in self.analysis.iter().zip(series.chunks_exact_mut(width)) {
@@ -37,19 +38,22 @@ impl Planned {
         }
         series[size * width..].fill(Block::ZERO);
         let series = &*series;
-        tile.update(#[inline(always)] move |at, _| {
-            // Four Horner chains in u⁴ keep the multipliers busy where one would wait for itself.
-            let u = image[at.point];
-            let square = u.times(simd, u);
-            let (fourth, mut chains) = (square.times(simd, square), [Block::ZERO; 4]);
-            for group in (0..groups).rev() {
-                for (power, chain) in chains.iter_mut().enumerate() {
-                    *chain = chain.times_plus(simd, fourth, series[(4 * group + power) * width + at.edge]);
+        tile.update(
+            #[inline(always)]
+            move |at, _| {
+                // Four Horner chains in u⁴ keep the multipliers busy where one would wait for itself.
+                let u = image[at.point];
+                let square = u.times(simd, u);
+                let (fourth, mut chains) = (square.times(simd, square), [Block::ZERO; 4]);
+                for group in (0..groups).rev() {
+                    for (power, chain) in chains.iter_mut().enumerate() {
+                        *chain = chain.times_plus(simd, fourth, series[(4 * group + power) * width + at.edge]);
+                    }
                 }
-            }
-            let (low, high) = (chains[1].times_plus(simd, u, chains[0]), chains[3].times_plus(simd, u, chains[2]));
-            leave.apply(simd, at, high.times_plus(simd, square, low))
-        });
+                let (low, high) = (chains[1].times_plus(simd, u, chains[0]), chains[3].times_plus(simd, u, chains[2]));
+                leave.apply(simd, at, high.times_plus(simd, square, low))
+            },
+        );
         size
     }
 }

@@ -5,15 +5,15 @@
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::{DRAIN_CHECK, DRAINED, Fields, Leave, Line, LineVisit, squared_norm, weighted_sum};
-use crate::solve::grid::{Block, Tile, Weights};
+use super::{DRAIN_CHECK, DRAINED, Fields, Leave, Line, LineVisit, is_drained, squared_norm, weighted_sum};
+use crate::solve::grid::{Axis, Block, Buffer, Tile, Weights};
 
 pub struct Planned {
     k: u32,
     at_zero: Vec<Block>,
     /// 1 / z.
     shift: Vec<Block>,
-    done: Vec<Block>,
+    done: Buffer,
 }
 
 impl Planned {
@@ -23,43 +23,59 @@ impl Planned {
             let done = completion.row(row);
             move |n| 1.0 + done(n).1
         });
-        Self { k, at_zero: grid.weights_at_zero(axis), shift: grid.along(axis, |n| grid.axes[axis].z(n).conj()), done }
+        Self {
+            k: within_reach(k, &grid.axes[axis]),
+            at_zero: grid.weights_at_zero(axis),
+            shift: grid.along(axis, |n| grid.axes[axis].z(n).conj()),
+            done,
+        }
     }
 
     pub fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
-        let (simd, shift, done, width) = (tile.simd, self.shift.as_slice(), self.done.as_slice(), tile.edge_len());
+        let (simd, shift, done, width) = (tile.simd, self.shift.as_slice(), &*self.done, tile.edge_len());
         let negligible = if self.k > DRAIN_CHECK { DRAINED * tile.squared_norm() } else { 0.0 };
         let mut steps = 0;
         for step in 1..=self.k {
             let empty = &mut tile.edges(edges, steps + 1)[steps * width..];
             tile.project(Weights::Shared(&self.at_zero), empty);
             let empty = &*empty;
-            tile.update(#[inline(always)] move |at, x| x.minus(simd, empty[at.edge]).times(simd, shift[at.along]));
+            tile.update(
+                #[inline(always)]
+                move |at, x| x.minus(simd, empty[at.edge]).times(simd, shift[at.along]),
+            );
             steps += 1;
-            if step % DRAIN_CHECK == 0 && tile.squared_norm() <= negligible {
+            if step % DRAIN_CHECK == 0 && is_drained(tile.squared_norm(), negligible) {
                 break;
             }
         }
         let lots = &edges[..steps * width];
-        tile.update(#[inline(always)] move |at, x| {
-            let mut end = x;
-            for lot in lots.chunks_exact(width).rev() {
-                end = end.times_plus(simd, done[at.point], lot[at.edge]);
-            }
-            leave.apply(simd, at, end)
-        });
+        tile.update(
+            #[inline(always)]
+            move |at, x| {
+                let mut end = x;
+                for lot in lots.chunks_exact(width).rev() {
+                    end = end.times_plus(simd, done[at.point], lot[at.edge]);
+                }
+                leave.apply(simd, at, end)
+            },
+        );
         2 * steps
     }
+}
+
+/// No lot is larger than what the axis can hold.
+fn within_reach(k: u32, axis: &Axis) -> u32 {
+    k.min(axis.reach().try_into().unwrap_or(u32::MAX))
 }
 
 pub fn on_line(line: &Line, mut x: Vec<Complex>, k: u32) -> LineVisit {
     let at_zero = line.axis.weights_at(-Complex::ONE);
     let (mut lots, negligible) = (Vec::new(), DRAINED * squared_norm(&x));
-    for step in 1..=k {
+    for step in 1..=within_reach(k, line.axis) {
         let empty = weighted_sum(&at_zero, &x);
         lots.push(empty);
         x.iter_mut().enumerate().for_each(|(n, x)| *x = (*x - empty) / line.axis.z(n));
-        if step % DRAIN_CHECK == 0 && squared_norm(&x) <= negligible {
+        if step % DRAIN_CHECK == 0 && is_drained(squared_norm(&x), negligible) {
             break;
         }
     }

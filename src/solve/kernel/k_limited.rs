@@ -5,17 +5,23 @@
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::{DRAIN_CHECK, DRAINED, Fields, Leave, Line, LineVisit, squared_norm, weighted_sum};
-use crate::solve::grid::{Block, Tile, Weights};
+use super::{DRAIN_CHECK, DRAINED, Fields, Leave, Line, LineVisit, is_drained, squared_norm, weighted_sum};
+use crate::solve::grid::{Block, Buffer, Tile, Weights};
 
-/// A coarse grid may never drain. Stopping anyway gives a wrong answer that finer grids expose.
-const MOST_STEPS: u32 = 1 << 16;
+/// A visit with a vast k may take seconds to drain. After this many passes over a block it gives
+/// NaN, as stopping quietly would answer for a smaller k.
+const MOST_WORK: usize = 1 << 29;
+
+fn most_steps(blocks: usize) -> u32 {
+    (MOST_WORK / blocks.max(16)).max(2000) as u32
+}
 
 pub struct Planned {
     k: u32,
+    most_steps: u32,
     at_zero: Vec<Block>,
     /// D / z.
-    serve: Vec<Block>,
+    serve: Buffer,
 }
 
 impl Planned {
@@ -25,11 +31,11 @@ impl Planned {
             let (done, own) = (completion.row(row), grid.indices_on(axis, row));
             move |n| (1.0 + done(n).1) * grid.axes[axis].z(own(n)).conj()
         });
-        Self { k: k.min(MOST_STEPS), at_zero: grid.weights_at_zero(axis), serve }
+        Self { k, most_steps: most_steps(grid.blocks), at_zero: grid.weights_at_zero(axis), serve }
     }
 
     pub fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
-        let (simd, serve) = (tile.simd, self.serve.as_slice());
+        let (simd, serve) = (tile.simd, &*self.serve);
         let (empty, emptied) = tile.edges(edges, 2).split_at_mut(tile.edge_len());
         let negligible = if self.k > DRAIN_CHECK { DRAINED * tile.squared_norm() } else { 0.0 };
         let mut step = 1;
@@ -40,17 +46,27 @@ impl Planned {
                 1 => emptied.copy_from_slice(empty),
                 _ => tile.add_edges(emptied, empty),
             }
-            if step == self.k || (step % DRAIN_CHECK == 0 && tile.squared_norm() <= negligible) {
+            if step == self.k || (step % DRAIN_CHECK == 0 && is_drained(tile.squared_norm(), negligible)) {
+                break;
+            }
+            if step == self.most_steps {
+                emptied.fill(Block::splat(f64::NAN.into()));
                 break;
             }
             let empty = &*empty;
-            tile.update(#[inline(always)] move |at, x| x.minus(simd, empty[at.edge]).times(simd, serve[at.point]));
+            tile.update(
+                #[inline(always)]
+                move |at, x| x.minus(simd, empty[at.edge]).times(simd, serve[at.point]),
+            );
             step += 1;
         }
         let (empty, emptied) = (&*empty, if self.k == 1 { &*empty } else { &*emptied });
-        tile.update(#[inline(always)] move |at, x| {
-            leave.apply(simd, at, x.minus(simd, empty[at.edge]).times_plus(simd, serve[at.point], emptied[at.edge]))
-        });
+        tile.update(
+            #[inline(always)]
+            move |at, x| {
+                leave.apply(simd, at, x.minus(simd, empty[at.edge]).times_plus(simd, serve[at.point], emptied[at.edge]))
+            },
+        );
         step as usize
     }
 }
@@ -60,15 +76,19 @@ pub fn on_line(line: &Line, mut x: Vec<Complex>, k: u32) -> LineVisit {
     let serve: Vec<Complex> = line.attempts().iter().enumerate().map(|(n, a)| a.done / line.axis.z(n)).collect();
     let (mut starts, mut emptied) = (vec![Complex::ZERO; x.len()], Complex::ZERO);
     let negligible = DRAINED * squared_norm(&x);
-    for step in 1..=k.min(MOST_STEPS) {
+    for step in 1..=k {
         let empty = weighted_sum(&at_zero, &x);
         emptied += empty;
         for ((x, starts), serve) in x.iter_mut().zip(&mut starts).zip(&serve) {
             *starts += *x - empty;
             *x = (*x - empty) * serve;
         }
-        if step % DRAIN_CHECK == 0 && squared_norm(&x) <= negligible {
+        if step % DRAIN_CHECK == 0 && is_drained(squared_norm(&x), negligible) {
             break;
+        }
+        if step == most_steps(x.len()) {
+            x.fill(f64::NAN.into());
+            starts.fill(f64::NAN.into());
         }
     }
     LineVisit { end: x.iter().map(|x| x + emptied).collect(), starts, idle: Complex::ZERO }

@@ -11,6 +11,8 @@ mod fields;
 mod gated;
 mod gated_limited;
 mod k_limited;
+#[cfg(test)]
+mod roofline;
 mod rooted;
 mod service;
 #[cfg(test)]
@@ -23,7 +25,7 @@ pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
 pub use service::{Others, Service, batch_slope};
 
-use super::grid::{At, Axis, Block, Tile};
+use super::grid::{At, Axis, AxisPlan, Block, Tile};
 use crate::model::Discipline;
 
 enum Kernel {
@@ -74,8 +76,13 @@ impl Leave<'_> {
 
 /// A loop over jobs checks this often whether any are left.
 const DRAIN_CHECK: u32 = 32;
-/// The share of a squared norm below which nothing is left to speak of.
-const DRAINED: f64 = 1e-34;
+/// The share of a squared norm below which nothing is left to speak of. It lies just above rounding.
+const DRAINED: f64 = 1e-28;
+
+/// NaN counts as drained, so that a broken solve ends.
+fn is_drained(squared_norm: f64, negligible: f64) -> bool {
+    squared_norm <= negligible || squared_norm.is_nan()
+}
 
 /// What a kernel costs, known before it is planned.
 pub struct Footprint {
@@ -89,18 +96,18 @@ pub struct Footprint {
     pub rank: Option<usize>,
 }
 
-pub fn footprint(service: &Service, size: usize) -> Footprint {
+pub fn footprint(service: &Service, plan: AxisPlan) -> Footprint {
     let rank = match service.queue.discipline {
         Discipline::KLimited(k) | Discipline::GatedLimited(k) => (k <= DRAIN_CHECK).then_some(k as usize),
-        Discipline::Gated => Some(size),
+        Discipline::Gated => Some(plan.size),
         _ => Some(service.phases as usize),
     };
-    let size = size as f64;
+    let size = plan.size as f64;
     let (passes, tables, line_blocks) = match service.queue.discipline {
         Discipline::KLimited(k) => (f64::from(k.min(500)), 1.0 + 4.0 / size, 1.0),
         Discipline::GatedLimited(k) => {
-            let steps = f64::from(k).min(size * size + 64.0);
-            (2.0 * steps.min(500.0), 1.0 + 4.0 * steps / size, 2.0)
+            let steps = f64::from(k).min(plan.reach() as f64);
+            (2.0 * steps, 1.0 + 4.0 * steps / size, 2.0)
         }
         Discipline::Gated => (size, 3.0, size),
         Discipline::Exhaustive => (1.0, 1.0 + 8.0 / size, 0.0),
@@ -133,7 +140,9 @@ impl Line<'_> {
             Discipline::KLimited(k) => k_limited::on_line(self, start, k),
             Discipline::GatedLimited(k) => gated_limited::on_line(self, start, k),
             Discipline::Gated => gated::on_line(self, &start),
-            Discipline::Exhaustive | Discipline::TimeLimited(_) | Discipline::Autonomous(_) => rooted::on_line(self, start),
+            Discipline::Exhaustive | Discipline::TimeLimited(_) | Discipline::Autonomous(_) => {
+                rooted::on_line(self, start)
+            }
         }
     }
 

@@ -7,18 +7,18 @@ use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
 use super::{Fields, Leave, Line, LineVisit, Service, batch_slope, weighted_sum};
-use crate::solve::grid::{Block, Probe, Tile, Weights};
+use crate::solve::grid::{Block, Buffer, Probe, Tile, Weights};
 
 pub struct Planned {
     phases: u32,
-    at_root: Vec<Block>,
+    at_root: Buffer,
     form: Form,
 }
 
 enum Form {
     Exhaustive,
-    TimeLimited { a: Vec<Block> },
-    Autonomous { a: Vec<Block>, b: Vec<Block> },
+    TimeLimited { a: Buffer },
+    Autonomous { a: Buffer, b: Buffer },
 }
 
 /// What a line's root contributes to the tables.
@@ -80,22 +80,34 @@ impl Planned {
             tile.project(Weights::Table(&self.at_root), edge);
             let (edge, last) = (&*edge, phase == self.phases);
             match &self.form {
-                Form::Exhaustive => tile.update(#[inline(always)] move |at, _| leave.apply(simd, at, edge[at.edge])),
+                Form::Exhaustive => tile.update(
+                    #[inline(always)]
+                    move |at, _| leave.apply(simd, at, edge[at.edge]),
+                ),
                 Form::TimeLimited { a } => {
-                    let a = a.as_slice();
-                    tile.update(#[inline(always)] move |at, x| {
-                        let end = x.minus(simd, edge[at.edge]).times_plus(simd, a[at.point], edge[at.edge]);
-                        if last { leave.apply(simd, at, end) } else { end }
-                    });
+                    let a = &**a;
+                    tile.update(
+                        #[inline(always)]
+                        move |at, x| {
+                            let end = x.minus(simd, edge[at.edge]).times_plus(simd, a[at.point], edge[at.edge]);
+                            if last { leave.apply(simd, at, end) } else { end }
+                        },
+                    );
                 }
                 Form::Autonomous { a, b } => {
-                    let (a, b) = (a.as_slice(), b.as_slice());
-                    tile.update(#[inline(always)] move |at, x| {
-                        // Jobs arrive during this visit even if it starts empty, so the constant takes part.
-                        let from_root = edge[at.edge].plus_real(simd, constant).times(simd, b[at.point]);
-                        let end = x.plus_real(simd, constant).times_plus(simd, a[at.point], from_root).plus_real(simd, -constant);
-                        if last { leave.apply(simd, at, end) } else { end }
-                    });
+                    let (a, b) = (&**a, &**b);
+                    tile.update(
+                        #[inline(always)]
+                        move |at, x| {
+                            // Jobs arrive during this visit even if it starts empty, so the constant takes part.
+                            let from_root = edge[at.edge].plus_real(simd, constant).times(simd, b[at.point]);
+                            let end = x
+                                .plus_real(simd, constant)
+                                .times_plus(simd, a[at.point], from_root)
+                                .plus_real(simd, -constant);
+                            if last { leave.apply(simd, at, end) } else { end }
+                        },
+                    );
                 }
             }
         }

@@ -84,7 +84,9 @@ impl<'m> Service<'m> {
     /// The offset of r, the root of z = D(z) in the unit disc.
     pub fn root(&self, others: Others) -> Complex {
         match self.queue.service {
-            _ if self.alpha == 0.0 && others.exponent == Complex::ZERO && others.routed == Complex::ZERO => Complex::ZERO,
+            _ if self.alpha == 0.0 && others.exponent == Complex::ZERO && others.routed == Complex::ZERO => {
+                Complex::ZERO
+            }
             Duration::Exponential { mean } if self.queue.batch.len() == 1 => self.quadratic_root(others, mean),
             _ => self.newton_root(others),
         }

@@ -58,7 +58,7 @@ fn both_ends(fields: &Fields, visit: usize, x: &[Block]) -> [Vec<Complex>; 2] {
 fn probability_weights(axis: &Axis) -> Vec<Vec<Complex>> {
     let mut powers = Powers::new(axis.map, axis.size());
     let weights = |_| axis.coefficients(&powers.advance().iter().map(Complex::from).collect::<Vec<_>>());
-    (0..Powers::reach(axis.map, axis.size())).map(weights).collect()
+    (0..axis.reach()).map(weights).collect()
 }
 
 struct Search {

@@ -44,12 +44,24 @@ struct Sums {
 ///
 /// With single Poisson arrivals, departures leave behind the time-average distribution. That route
 /// loses digits in a queue that is nearly always empty, so `is_light` ones add up time like the rest.
-pub fn marginals<S: Simd>(fields: &Fields, cycle: &Cycle<S>, x: &mut [Block], is_light: impl Fn(usize) -> bool) -> Vec<Marginal> {
+pub fn marginals<S: Simd>(
+    fields: &Fields,
+    cycle: &Cycle<S>,
+    x: &mut [Block],
+    is_light: impl Fn(usize) -> bool,
+) -> Vec<Marginal> {
     let Fields { system, grid, .. } = *fields;
     let empty_sums = |axis: usize| {
         let zeros = vec![Complex::ZERO; grid.axes[axis].size()];
         let by_departures = system.stations[axis].has_simple_arrivals() && !is_light(axis);
-        Sums { by_departures, any_time: zeros.clone(), visit_start: zeros.clone(), visit_end: zeros, visits: 0.0, served: 0.0 }
+        Sums {
+            by_departures,
+            any_time: zeros.clone(),
+            visit_start: zeros.clone(),
+            visit_end: zeros,
+            visits: 0.0,
+            served: 0.0,
+        }
     };
     let mut sums: Vec<Sums> = (0..grid.axes.len()).map(empty_sums).collect();
     cycle.advance(x, |visit, x| {
@@ -62,7 +74,11 @@ pub fn marginals<S: Simd>(fields: &Fields, cycle: &Cycle<S>, x: &mut [Block], is
             }
         }
     });
-    let elastic = system.stations.iter().zip(&sums).filter(|(station, _)| !station.queue.discipline.is_autonomous() && !station.is_idle());
+    let elastic = system
+        .stations
+        .iter()
+        .zip(&sums)
+        .filter(|(station, _)| !station.queue.discipline.is_autonomous() && !station.is_idle());
     let cycle_time = system.traffic.fixed_time + elastic.map(|(station, sums)| station.work * sums.served).sum::<f64>();
     let arrivals = |axis: usize| {
         let routed: f64 = system.stations.iter().zip(&sums).map(|(from, sums)| from.routes[axis] * sums.served).sum();
@@ -89,7 +105,11 @@ pub fn marginals<S: Simd>(fields: &Fields, cycle: &Cycle<S>, x: &mut [Block], is
 /// The line along the axis of `visit` through the point `index`.
 fn line_through<'a>(fields: &Fields<'a>, visit: usize, index: &[usize]) -> Line<'a> {
     let axis = fields.system.visits[visit].axis;
-    Line { service: Service::new(fields.system, axis), axis: &fields.grid.axes[axis], others: fields.others(axis, index) }
+    Line {
+        service: Service::new(fields.system, axis),
+        axis: &fields.grid.axes[axis],
+        others: fields.others(axis, index),
+    }
 }
 
 fn add_own_visit(fields: &Fields, visit: usize, x: &[Block], sums: &mut Sums) {

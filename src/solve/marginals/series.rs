@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as Complex;
 
-use crate::solve::grid::Axis;
+use crate::solve::grid::{Axis, AxisPlan};
 
 #[derive(Clone, Debug)]
 pub struct Series {
@@ -11,6 +11,9 @@ pub struct Series {
 }
 
 impl Series {
+    /// About a second of work; only queues of many thousands of jobs need more.
+    pub const QUICK: usize = 300_000_000;
+
     /// The series through `values` at the points of `axis`, plus `constant`.
     pub fn new(axis: &Axis, values: &[Complex], constant: f64) -> Self {
         let mut coefficients: Vec<f64> = axis.coefficients(values).iter().map(|c| c.re).collect();
@@ -49,14 +52,15 @@ impl Series {
         std::iter::repeat_with(move || powers.advance().iter().zip(&self.coefficients).map(|(w, c)| w * c).sum())
     }
 
-    /// A length beyond which the series has no mass in double precision.
-    pub fn reach(&self) -> usize {
-        Powers::reach(self.map, self.coefficients.len())
+    /// A length beyond which the series has no mass, or else the most probabilities that `most_work` multiplications give.
+    pub fn reach(&self, most_work: usize) -> usize {
+        let size = self.coefficients.len();
+        AxisPlan { size, map: self.map }.reach().min(most_work / size)
     }
 
     /// For each of the ascending `levels`, the least length whose cumulative probability reaches it.
     pub fn quantiles<const N: usize>(&self, levels: [f64; N]) -> [Option<f64>; N] {
-        let cumulative = self.probabilities().take(self.reach()).scan(0.0, |total, p| {
+        let cumulative = self.probabilities().take(self.reach(Self::QUICK)).scan(0.0, |total, p| {
             *total += p;
             Some(*total)
         });
@@ -79,10 +83,6 @@ pub struct Powers {
 impl Powers {
     pub fn new(map: f64, count: usize) -> Self {
         Self { map, current: vec![0.0; count], started: false }
-    }
-
-    pub fn reach(map: f64, count: usize) -> usize {
-        ((count as f64 + 10.0 * (count as f64).sqrt() + 20.0) * (1.0 + map) / (1.0 - map)) as usize
     }
 
     /// The next coefficient of every power.

@@ -48,7 +48,7 @@ impl QueueError {
     pub const NONE: Self = Self { means: 0.0, promised: 0.0, sojourn: 0.0 };
     pub const UNKNOWN: Self = Self { means: f64::INFINITY, promised: f64::INFINITY, sojourn: f64::INFINITY };
 
-    /// The difference between two levels. It bounds the error of the finer one if that is at least twice as good.
+    /// The difference between two levels.
     pub fn between(station: &Station, coarse: &Marginal, fine: &Marginal, whole_distributions: bool) -> Self {
         let (old, new) = (Summary::new(station, coarse), Summary::new(station, fine));
         let means = worst([
@@ -58,23 +58,32 @@ impl QueueError {
         ]);
         let variance = relative(old.variance - new.variance, new.variance) / VARIANCE_SLACK;
         let pairs = coarse.series().into_iter().zip(fine.series()).filter(|_| whole_distributions);
-        let probabilities = worst(pairs.map(|(old, new)| distance(old, new)).chain([(old.p_empty - new.p_empty).abs()]));
+        let probabilities =
+            worst(pairs.map(|(old, new)| distance(old, new)).chain([(old.p_empty - new.p_empty).abs()]));
         let sojourn = relative(old.sojourn_variance - new.sojourn_variance, new.sojourn_variance) / VARIANCE_SLACK;
-        Self { means, promised: worst([means, variance, probabilities]), sojourn: if station.has_simple_arrivals() { sojourn } else { 0.0 } }
+        Self {
+            means,
+            promised: worst([means, variance, probabilities]),
+            sojourn: if station.has_simple_arrivals() { sojourn } else { 0.0 },
+        }
     }
 
     pub fn times(self, factor: f64) -> Self {
-        Self { means: self.means * factor, promised: self.promised * factor, sojourn: self.sojourn * factor }
+        Self { means: self.means * factor, promised: self.promised * factor, sojourn: self.sojourn * factor.max(0.25) }
     }
 
-    /// Allows for an error in the means that the comparison might not show.
-    pub fn at_least(self, means: f64) -> Self {
-        Self { means: worst([self.means, means]), promised: worst([self.promised, means]), ..self }
+    /// Allows for errors that the comparison might not show.
+    pub fn at_least(self, means: f64, sojourn: f64) -> Self {
+        Self {
+            means: worst([self.means, means]),
+            promised: worst([self.promised, means]),
+            sojourn: worst([self.sojourn, sojourn]),
+        }
     }
 }
 
 /// Infinite unless `scale` is positive, as every true figure is.
-pub fn relative(difference: f64, scale: f64) -> f64 {
+fn relative(difference: f64, scale: f64) -> f64 {
     if scale > 0.0 { (difference / scale).abs() } else { f64::INFINITY }
 }
 
@@ -84,6 +93,6 @@ pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 fn distance(old: &Series, new: &Series) -> f64 {
-    let pairs = old.probabilities().zip(new.probabilities()).take(new.reach());
+    let pairs = old.probabilities().zip(new.probabilities()).take(new.reach(Series::QUICK));
     worst(pairs.map(|(old, new)| (old - new).abs()))
 }

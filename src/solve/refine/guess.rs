@@ -21,9 +21,14 @@ pub fn tail_length(system: &System, axis: usize) -> f64 {
         return unlimited;
     }
 
+    if is_throttled(system, axis) {
+        return unlimited.min(0.25 * own.capacity);
+    }
+
     // A long limited queue is a random walk. Those under more pressure are then long too.
     let pressure = |s: &Station| s.throughput / s.capacity;
-    let (mut busy_time, mut variance, mut light_load, mut light_variance) = (traffic.fixed_time, fixed_variance, 0.0, 0.0);
+    let (mut busy_time, mut variance, mut light_load, mut light_variance) =
+        (traffic.fixed_time, fixed_variance, 0.0, 0.0);
     for station in elastic() {
         if pressure(station) >= 0.999 * pressure(own) {
             busy_time += station.capacity * station.work;
@@ -40,13 +45,26 @@ pub fn tail_length(system: &System, axis: usize) -> f64 {
     let cycle_variance = (variance + long_cycle * light_variance) / (1.0 - light_load).powi(2);
     let served_variance = own.queue.discipline.timer().map_or(0.0, |timer| {
         let timer_part = own.capacity * timer.variance() / (timer.mean() * own.work);
-        own.capacity * own.load().max(own.throughput * long_cycle / own.capacity) + timer_part * (1.0 - 2.0 * own.load()).max(0.0) * pressure(own) * long_cycle
+        own.capacity * own.load().max(own.throughput * long_cycle / own.capacity)
+            + timer_part * (1.0 - 2.0 * own.load()).max(0.0) * pressure(own) * long_cycle
     });
     let arrivals = own.throughput * long_cycle;
-    let walk = (arrivals * burstiness(own) + own.throughput.powi(2) * cycle_variance + served_variance) / (2.0 * (own.capacity - arrivals));
-    let ceiling = (backlog / own.work + unlimited) * slack / (1.0 - traffic.saturation()) + if own.queue.discipline.is_autonomous() { walk } else { 0.0 };
+    let walk = (arrivals * burstiness(own) + own.throughput.powi(2) * cycle_variance + served_variance)
+        / (2.0 * (own.capacity - arrivals));
+    let ceiling = (backlog / own.work + unlimited) * slack / (1.0 - traffic.saturation())
+        + if own.queue.discipline.is_autonomous() { walk } else { 0.0 };
     let floor = own.throughput * absence.min(0.5 * cycle_variance / long_cycle + 0.5 * long_cycle);
     if walk > 0.0 { (walk + floor).min(ceiling) } else { ceiling }
+}
+
+/// Whether the queue is fed only by limited ones, which never send it more in a cycle than it can serve.
+pub fn is_throttled(system: &System, axis: usize) -> bool {
+    let own = &system.stations[axis];
+    let most_sent = |from: &Station| {
+        from.routes[axis] * if from.queue.discipline.k().is_some() { from.capacity } else { f64::INFINITY }
+    };
+    let most_arriving: f64 = system.stations.iter().filter(|from| from.routes[axis] > 0.0).map(most_sent).sum();
+    own.is_fed && own.queue.arrival_rate == 0.0 && own.queue.discipline.k().is_some() && most_arriving <= own.capacity
 }
 
 fn service_scv(station: &Station) -> f64 {

@@ -40,25 +40,27 @@ impl<'m> Inputs<'m> {
         self.0.iter().map(|(time, share)| share * time.moment(order + 1) / (f64::from(order + 1) * time.mean())).sum()
     }
 
-    /// How far `axis` is off on the first two factorial moments of the jobs that have reached its
-    /// queue during the current duration, or ahead of a job in its batch.
-    pub fn missed_moments(&self, system: &System, index: usize, axis: &Axis) -> [f64; 2] {
+    /// The series on `axis` of the jobs that have reached its queue during the current duration, or
+    /// ahead of a job in its batch; and how far its first two factorial moments are off.
+    pub fn bursts(&self, system: &System, index: usize, axis: &Axis) -> (Series, [f64; 2]) {
         let station = &system.stations[index];
         let value = |n: usize| {
             let s = -station.throughput * axis.offsets[n];
-            let waited: Complex = self.0.iter().map(|(time, share)| share * (time.survival(s) / time.mean() - 1.0)).sum();
+            let waited: Complex =
+                self.0.iter().map(|(time, share)| share * (time.survival(s) / time.mean() - 1.0)).sum();
             waited + batch_slope(station.queue, axis.z(n), Complex::ONE) / station.queue.batch_moment(1) - 1.0
         };
         let mut values: Vec<Complex> = (0..=axis.size() / 2).map(value).collect();
         (values.len()..axis.size()).for_each(|n| values.push(values[axis.mirror(n)].conj()));
-        let [first, second, _] = Series::new(axis, &values, 0.0).factorial_moments();
-        let exact = self.exact_moments(system, index);
-        [(first - exact[0]).abs(), (second - exact[1]).abs()]
+        let series = Series::new(axis, &values, 0.0);
+        let ([first, second, _], exact) = (series.factorial_moments(), self.exact_moments(system, index));
+        (series, [(first - exact[0]).abs(), (second - exact[1]).abs()])
     }
 
     fn exact_moments(&self, system: &System, index: usize) -> [f64; 2] {
         let station = &system.stations[index];
-        let ahead = |order: usize| station.queue.batch_moment(order + 1) / ((order + 1) as f64 * station.queue.batch_moment(1));
+        let ahead =
+            |order: usize| station.queue.batch_moment(order + 1) / ((order + 1) as f64 * station.queue.batch_moment(1));
         [1, 2].map(|order| station.throughput.powi(order) * self.age_moment(order) + ahead(order as usize))
     }
 

@@ -5,7 +5,7 @@ use pulp::Simd;
 use super::plan::{GridPlan, Iteration};
 use crate::solution::JointDistribution;
 use crate::solve::fixed_point::{Convergence, Goal, Krylov, LineSolver, gmres, repeat_cycles};
-use crate::solve::grid::{Block, Grid, pin_origin, transfer};
+use crate::solve::grid::{Block, Buffer, Grid, pin_origin, transfer};
 use crate::solve::kernel::{Cycle, Fields};
 use crate::solve::marginals::{Marginal, joint_distributions, marginals};
 use crate::solve::options::{Options, Scheme};
@@ -14,7 +14,7 @@ use crate::solve::system::System;
 pub struct Level {
     pub grid: Grid,
     /// β - 1 as the first visit starts.
-    x: Vec<Block>,
+    x: Buffer,
     pub marginals: Vec<Marginal>,
     pub convergence: Convergence,
     /// How far the function moved from the coarser level's, at the worst point. Only found for joint tables.
@@ -31,7 +31,14 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    pub fn solve<S: Simd>(&self, simd: S, plan: &GridPlan, coarser: Option<&Level>, relaxation: f64, goal: Goal) -> Level {
+    pub fn solve<S: Simd>(
+        &self,
+        simd: S,
+        plan: &GridPlan,
+        coarser: Option<&Level>,
+        relaxation: f64,
+        goal: Goal,
+    ) -> Level {
         let grid = Grid::new(&plan.axes, plan.layout.clone());
         let interpolant = |level: &Level| transfer(simd, &level.grid, &level.x, &grid);
         let warm = coarser.filter(|level| self.options.scheme == Scheme::Accelerated && level.convergence.error < 1.0);
@@ -49,7 +56,8 @@ impl Task<'_> {
             }
         };
         let marginals = marginals(&fields, &cycle, &mut x, |axis| self.light[axis]);
-        let movement = coarser.filter(|_| self.options.joint).map_or(0.0, |level| largest_difference(&interpolant(level), &x));
+        let movement =
+            coarser.filter(|_| self.options.joint).map_or(0.0, |level| largest_difference(&interpolant(level), &x));
         let (cycles, work) = (cycle.count(), cycle.work());
         drop(cycle);
         Level { grid, x, marginals, convergence, movement, cycles, work }

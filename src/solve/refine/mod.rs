@@ -21,7 +21,7 @@ use self::refiner::Refiner;
 use super::marginals::Marginal;
 use super::options::Options;
 use super::system::System;
-use super::{Crowded, Reserve, tune};
+use super::{Crowded, Reserve};
 use crate::solution::{Cost, JointDistribution};
 
 const MOST_LEVELS: usize = 12;
@@ -31,9 +31,14 @@ const JOINT_BYTES: f64 = 5e8;
 pub enum Outcome {
     Solved(Solved),
     /// `axis` is the longest.
-    TooLarge { bytes: f64, axis: usize },
+    TooLarge {
+        bytes: f64,
+        axis: usize,
+    },
     /// The joint table does not fit.
-    TooManyRows { wants_memory: bool },
+    TooManyRows {
+        wants_memory: bool,
+    },
 }
 
 /// The finest grid's figures.
@@ -47,7 +52,7 @@ pub struct Solved {
 
 /// What a solve is expected to take.
 pub struct Forecast {
-    /// The memory that it will take, and the least that it can do with.
+    /// The memory that it will likely touch, and the least that it can do with.
     pub bytes: f64,
     pub least_bytes: f64,
     /// In passes over one block.
@@ -57,45 +62,70 @@ pub struct Forecast {
 pub fn forecast(system: &System, options: &Options) -> Forecast {
     let plan = Refiner::new(system, options).finest();
     // Planning and reading the figures off cost as much as some passes, and something per axis.
-    let work = 1.5 * (plan.work + 10.0 * plan.cycle_work.min(plan.layout.blocks() * plan.axes.len() as f64)) + 1e4 * plan.axes.len() as f64;
-    Forecast { bytes: plan.bytes, least_bytes: plan.least_bytes, work }
+    let work = 1.5 * (plan.work + 10.0 * plan.cycle_work.min(plan.layout.blocks() * plan.axes.len() as f64))
+        + 1e4 * plan.axes.len() as f64;
+    Forecast { bytes: plan.usual_bytes, least_bytes: plan.least_bytes, work }
 }
 
-pub fn refine<S: Simd>(simd: S, system: &System, options: &Options, reserve: Reserve, spent: &mut Cost) -> Result<Outcome, Crowded> {
+pub fn refine<S: Simd>(
+    simd: S,
+    system: &System,
+    options: &Options,
+    reserve: Reserve,
+    spent: &mut Cost,
+) -> Result<Outcome, Crowded> {
     let mut refiner = Refiner::new(system, options);
     let (mut plan, mut coarser) = (refiner.pilot(), None);
     let (mut levels, mut futile_levels, mut best_error) = (0, 0, f64::INFINITY);
     loop {
         // The first guess is too rough to refuse any but a hopeless grid.
-        let hopeless = levels == 0 && system.stations.len() > 4 && refiner.finest().least_bytes > 1e3 * options.memory as f64;
+        let hopeless =
+            levels == 0 && system.stations.len() > 4 && refiner.finest().least_bytes > 1e3 * options.memory as f64;
         if hopeless || plan.least_bytes > options.memory as f64 {
             return Ok(too_large(&plan, &refiner.finest()));
         }
         reserve(plan.bytes as u64)?;
         let goal = refiner.goal(&plan);
         let level = refiner.task.solve(simd, &plan, coarser.as_ref(), refiner.relaxation(&plan), goal);
-        let errors = refiner.learn(&plan, goal, &level, coarser.take().as_ref());
         spent.iterations += level.cycles;
         spent.grid_points += level.grid.points() as u64;
+        if let Some(without_lines) = refiner.second_attempt(&plan, goal, &level) {
+            plan = without_lines;
+            continue;
+        }
+        let errors = refiner.learn(&plan, &level, coarser.take().as_ref());
         levels += 1;
 
         let promised = worst(errors.iter().map(|error| error.promised));
         let error = promised.max(worst(errors.iter().map(|error| error.sojourn)));
-        if tune("TRACE", 0.0) > 0.0 {
-            eprintln!("  {:?} {:?} cyc {} relax {:.0} kerr {:.1e} goal {:.1e} {} err {:.1e} {:.1e} imb {:?}", plan.axes.iter().map(|p| (p.size, (p.map*1000.0) as i32)).collect::<Vec<_>>(), plan.iteration, level.cycles, level.convergence.relaxation, level.convergence.error, goal.error, refiner.trace(), promised, error, level.marginals.iter().map(|d| format!("{:.1e}", d.imbalance)).collect::<Vec<_>>());
-        }
-        futile_levels = if refiner.is_resolved() && error > 0.5 * best_error { futile_levels + 1 } else { 0 };
+        futile_levels = if refiner.is_resolved(&level) && error > 0.5 * best_error { futile_levels + 1 } else { 0 };
         best_error = best_error.min(error);
         let next = match () {
-            () if error <= options.tolerance || (promised <= options.tolerance && refiner.is_resolved()) => Err(""),
-            () if level.convergence.out_of_work => Err("the iteration converges too slowly; a higher effort under [solver] may help"),
-            () if futile_levels == 2 => Err("rounding errors are too large"),
+            () if error <= options.tolerance || (promised <= options.tolerance && refiner.is_resolved(&level)) => {
+                Err("")
+            }
+            () if level.convergence.out_of_work => {
+                Err("the iteration converges too slowly; a higher effort under [solver] may help")
+            }
+            () if futile_levels == 2 || refiner.is_at_floor(&level, error) => Err("rounding errors are too large"),
             () if levels == MOST_LEVELS => Err("finer grids do not settle"),
-            () => refiner.after(&plan, &level).ok_or("a finer grid would take too long; a higher effort under [solver] may help"),
+            () => refiner
+                .after(&plan, &level)
+                .ok_or("a finer grid would take too long; a higher effort under [solver] may help"),
         };
         match next {
             Ok(next) => (plan, coarser) = (next, Some(level)),
-            Err(cause) => return finish(simd, &refiner, &plan, level, errors, (promised > options.tolerance).then_some(cause), reserve),
+            Err(cause) => {
+                return finish(
+                    simd,
+                    &refiner,
+                    &plan,
+                    level,
+                    errors,
+                    (promised > options.tolerance).then_some(cause),
+                    reserve,
+                );
+            }
         }
     }
 }

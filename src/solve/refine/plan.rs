@@ -4,7 +4,6 @@ use crate::solve::grid::{AxisPlan, Block, Layout};
 use crate::solve::kernel::{Footprint, Service, footprint, gap_tables};
 use crate::solve::options::{Options, Scheme};
 use crate::solve::system::System;
-use crate::solve::tune;
 
 /// The Krylov basis gets as many vectors as fit in `BASIS_BYTES`, within these bounds.
 const SHORTEST_BASIS: f64 = 10.0;
@@ -28,8 +27,9 @@ pub struct GridPlan {
     pub layout: Layout,
     pub iteration: Iteration,
     pub basis_length: usize,
-    /// The memory that it takes, and the least that it could do with.
+    /// The most memory that it takes, what it will likely touch, and the least that it could do with.
     pub bytes: f64,
+    pub usual_bytes: f64,
     pub least_bytes: f64,
     /// Passes over one block: in one cycle, and expected in all.
     pub cycle_work: f64,
@@ -39,7 +39,8 @@ pub struct GridPlan {
 impl GridPlan {
     /// `relaxation` is the number of cycles in which the queues forget their lengths.
     pub fn new(system: &System, axes: Vec<AxisPlan>, relaxation: f64, use_lines: bool, options: &Options) -> Self {
-        let kernels: Vec<Footprint> = (0..axes.len()).map(|axis| footprint(&Service::new(system, axis), axes[axis].size)).collect();
+        let kernels: Vec<Footprint> =
+            (0..axes.len()).map(|axis| footprint(&Service::new(system, axis), axes[axis])).collect();
         let mut passes = vec![0.0; axes.len()];
         system.visits.iter().for_each(|visit| passes[visit.axis] += kernels[visit.axis].passes);
         let layout = Layout::choose(&axes, &passes, options.scheme == Scheme::Accelerated);
@@ -49,14 +50,17 @@ impl GridPlan {
         let room = |extra: f64| (options.memory as f64 - fixed_bytes) / vector_bytes - extra - 1.0;
 
         // The counts are fits to measurements, good to a factor of two or so.
-        let strided_passes = (tune("U0", 8.0) + tune("U1", 10.0) * relaxation.powf(0.72)) * (passes + 3.0);
+        let strided_passes = (8.0 + 10.0 * relaxation.powf(0.72)) * (passes + 3.0);
         let lines = line_solver(system, &axes, &kernels, passes);
-        let lines = lines.filter(|lines| use_lines && lines.passes < strided_passes && room(lines.vectors) >= LINE_SOLVER_BASIS);
+        let lines = lines
+            .filter(|lines| use_lines && lines.passes < strided_passes && room(lines.vectors) >= LINE_SOLVER_BASIS);
         let (iteration, all_passes, extra, shortest) = match (options.scheme, lines) {
             (Scheme::Plain, _) => (Iteration::Repeat, (10.0 + 15.0 * relaxation) * passes, 0.0, 0.0),
             (_, Some(lines)) => (Iteration::Lines(lines.ranks), lines.passes, lines.vectors, LINE_SOLVER_BASIS),
             (_, None) => {
-                let stride = (tune("STRIDE", 1.0) * (relaxation * 2.0 / passes).sqrt()).clamp(1.0, 256.0).round() as usize;
+                // Beyond the caches, each new basis vector costs as much as a cycle.
+                let least = if layout.blocks() > 1e5 { 2.0 } else { 1.0 };
+                let stride = (relaxation * 2.0 / passes).sqrt().clamp(least, 256.0).round() as usize;
                 (Iteration::Strided(stride), strided_passes, 0.0, SHORTEST_BASIS)
             }
         };
@@ -65,10 +69,12 @@ impl GridPlan {
         let useful = LINE_SOLVER_BASIS + 5.0 * longest_axis.min(relaxation);
         let longest = if options.scheme == Scheme::Plain { 0.0 } else { useful.min(LONGEST_BASIS) };
         let basis_length = room(extra).min(BASIS_BYTES / vector_bytes).clamp(shortest, longest).floor();
+        let usual_steps = if axes.len() <= 2 && extra > 0.0 { 10.0 } else { 10.0 + 2.0 * relaxation.sqrt() };
         Self {
             iteration,
             basis_length: basis_length as usize,
             bytes: fixed_bytes + (extra + basis_length + 1.0) * vector_bytes,
+            usual_bytes: fixed_bytes + (extra + basis_length.min(usual_steps) + 1.0) * vector_bytes,
             least_bytes: fixed_bytes + (SHORTEST_BASIS.min(longest) + 1.0) * vector_bytes,
             cycle_work: passes * layout.blocks(),
             work: all_passes * layout.blocks(),
@@ -83,9 +89,10 @@ fn fixed_bytes(system: &System, axes: &[AxisPlan], kernels: &[Footprint], vector
     // The solution and the one before it; a joint table unpacks more.
     let vectors = if options.joint { 9.0 } else { 2.0 };
     let tables = kernels.iter().map(|kernel| kernel.tables).sum::<f64>() + gap_tables(system) as f64;
-    // Interpolation keeps a square matrix per axis.
+    // Interpolation keeps a square matrix per axis, and a joint table a row of one for each length.
     let per_point = |(axis, kernel): (&AxisPlan, &Footprint)| {
-        axis.size as f64 * (16.0 * axis.size as f64 + kernel.line_blocks * size_of::<Block>() as f64)
+        let rows = if options.joint { axis.reach() } else { axis.size };
+        axis.size as f64 * (16.0 * rows as f64 + kernel.line_blocks * size_of::<Block>() as f64)
     };
     (vectors + tables) * vector_bytes + axes.iter().zip(kernels).map(per_point).sum::<f64>()
 }
@@ -105,13 +112,14 @@ fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_
     let visits = system.visits.len() as f64;
     let steps = match system.visits.len() {
         1 => 2.0,
-        2 => tune("L2", 7.0),
-        _ => tune("L3", 30.0),
+        2 => 7.0,
+        _ => 30.0,
     };
-    let (mut passes, mut vectors) = (steps * (3.0 * cycle_passes + 2.0 * visits + 4.0 + 0.5 * steps) + visits * visits, 4.0);
+    let (mut passes, mut vectors) =
+        (steps * (3.0 * cycle_passes + 2.0 * visits + 4.0 + 0.5 * steps) + visits * visits, 4.0);
     for visit in &system.visits {
         let (rank, size) = (ranks[visit.axis] as f64, axes[visit.axis].size as f64);
-        passes += rank * (2.0 * kernels[visit.axis].passes + 2.0) + tune("L4", 6.0) * rank.powi(3) / size;
+        passes += rank * (2.0 * kernels[visit.axis].passes + 2.0) + 6.0 * rank.powi(3) / size;
         // On the innermost axis each edge value fills a block.
         vectors += 2.0 + 8.0 * rank * (rank + 2.0) / size;
     }

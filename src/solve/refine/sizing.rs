@@ -10,7 +10,6 @@
 use crate::solve::grid::AxisPlan;
 use crate::solve::marginals::{Marginal, Series};
 use crate::solve::options::Scheme;
-use crate::solve::tune;
 
 const SMALLEST: usize = 4;
 /// Longer axes take more time in the scalar passes than the work limit accounts for.
@@ -48,15 +47,20 @@ pub struct Demand {
     pub remainder: f64,
     smooth: Part,
     alternating: Part,
+    /// artanh(a): on that grid, the range for the next one, and the most for any.
+    shift: f64,
+    shifts: (f64, f64),
+    ceiling: f64,
     scheme: Scheme,
 }
 
-/// What a level shows of one axis, besides its series.
+/// What a level shows of one axis, besides its marginals.
 pub struct Evidence {
     /// The mean number of jobs that wait.
     pub waiting: f64,
-    /// The tail that the inputs alone cause, and the relative error with which the axis holds it.
+    /// The bursts that the inputs alone cause: their tail, their series on this axis, and its relative error.
     pub burst_tail: f64,
+    pub bursts: Series,
     pub burst_error: f64,
 }
 
@@ -66,9 +70,18 @@ fn position_of(tail: f64) -> f64 {
 
 impl Demand {
     pub fn guessed(tail: f64, scheme: Scheme) -> Self {
-        let log_amplitude = (tune("AMP", 10.0) / tail.clamp(1e-30, 1.0)).ln();
+        let log_amplitude = (10.0 / tail.clamp(1e-30, 1.0)).ln();
         let smooth = Part { position: position_of(tail), log_amplitude };
-        Self { tail, remainder: f64::INFINITY, smooth, alternating: Part { position: 0.0, log_amplitude }, scheme }
+        Self {
+            tail,
+            remainder: if tail > 0.0 { f64::INFINITY } else { 0.0 },
+            smooth,
+            alternating: Part { position: 0.0, log_amplitude },
+            shift: 0.0,
+            shifts: (0.0, 0.75 * smooth.position),
+            ceiling: f64::INFINITY,
+            scheme,
+        }
     }
 
     /// From the series found on an axis with this `plan`.
@@ -76,9 +89,11 @@ impl Demand {
         let mean = marginal.any_time.mean().abs().max(1e-300);
         // Errors count relative to the wait, which may be a small part of the mean.
         let emphasis = if evidence.waiting > 0.0 { (mean / evidence.waiting).clamp(1.0, 1e6) } else { 1.0 };
-        let (mut tail, mut remainders, mut rates) = (evidence.burst_tail, [0.0f64; 2], [0.0f64; 2]);
+        let (mut tail, mut remainders, mut rates) = (0.0f64, [0.0f64; 2], [0.0f64; 2]);
         for series in marginal.series() {
-            let ([first, second, third], Some(decay)) = (series.factorial_moments(), Decay::of(series)) else { continue };
+            let ([first, second, third], Some(decay)) = (series.factorial_moments(), Decay::of(series)) else {
+                continue;
+            };
             let reach = plan.size as f64 * series.slope();
             // A series that is tiny beside the mean, as at the end of an exhaustive visit, may be all noise.
             let matters = first > 1e-2 * mean;
@@ -86,41 +101,70 @@ impl Demand {
                 remainders[part] = remainders[part].max(decay.last[part] * reach / first.max(mean) * emphasis);
                 rates[part] = rates[part].max(if matters { decay.rates[part] } else { 0.0 });
             }
-            // Cutting the smooth part off only shortens the tail; the alternating part can fake one.
-            let trusted = |moment: f64, order: i32| matters && moment > 10.0 * decay.last[1] * reach.powi(order);
+            // Errors in the last terms weigh heavily in the higher moments, and can fake a tail.
+            let noise = decay.last[0].max(decay.last[1]).max(marginal.imbalance.abs() * first / reach);
+            let trusted = |moment: f64, order: i32| matters && moment > 3.0 * noise * reach.powi(order);
             if trusted(second, 2) {
-                tail = tail.max(second / (2.0 * first)).max(if trusted(third, 3) { third / (3.0 * second) } else { 0.0 });
+                tail =
+                    tail.max(second / (2.0 * first)).max(if trusted(third, 3) { third / (3.0 * second) } else { 0.0 });
             }
         }
-        let dominant = usize::from(remainders[1] > remainders[0]);
-        remainders[dominant] = remainders[dominant].max(tune("LOSS", 1.0) * marginal.loss.abs()).max(evidence.burst_error);
+        // Lost jobs far beyond what the series explain tell nothing of the map, and count on both sides.
+        let (loss, own) = (marginal.loss.abs(), remainders[0].max(remainders[1]));
+        remainders
+            .iter_mut()
+            .filter(|remainder| **remainder == own || loss > 30.0 * own)
+            .for_each(|remainder| *remainder = remainder.max(loss));
+        let burst_side = Decay::of(&evidence.bursts).map_or(0, |decay| usize::from(decay.last[1] > decay.last[0]));
+        remainders[burst_side] = remainders[burst_side].max(evidence.burst_error);
         let remainders = remainders.map(|remainder| if remainder < 100.0 { remainder.max(1e-300) } else { 100.0 });
 
         let shift = plan.map.atanh();
-        let tail = tail.clamp(self.tail / 30.0, self.tail * 30.0);
+        let tail = if tail > 0.0 {
+            tail.max(evidence.burst_tail).clamp(self.tail / 30.0, self.tail * 30.0)
+        } else {
+            self.tail
+        };
         let smooth = Part::through(position_of(tail).max(shift + rates[0].atanh()), plan, remainders[0]);
         let mut alternating = Part::through((shift - rates[1].atanh()).min(0.0), plan, remainders[1]);
         // The singularity at ∞ gains weight as the map grows, so a faint one must not be trusted to stay so.
-        alternating.log_amplitude = alternating.log_amplitude.max(smooth.log_amplitude - tune("FAINT", 3.0));
-        Self { tail, remainder: remainders[dominant], smooth, alternating, scheme: self.scheme }
+        alternating.log_amplitude = alternating.log_amplitude.max(smooth.log_amplitude - 3.0);
+        let remainder = remainders[0].max(remainders[1]);
+        // The marginals do not show every singularity, so a larger map that did harm is taken back for good.
+        let did_harm = shift > self.shift && (1e-10..1e-3).contains(&self.remainder) && remainder > self.remainder;
+        let ceiling = if did_harm { 0.95 * self.shift } else { self.ceiling };
+        // A map that has done this well is near the best, and the two parts may now be mostly noise.
+        let (low, high) = if remainder < 1e-5 {
+            (0.9 * shift, 1.1 * shift + 0.03 * smooth.position)
+        } else {
+            (0.0, 0.75 * smooth.position)
+        };
+        let shifts = (low.min(ceiling), high.min(ceiling));
+        Self { tail, remainder, smooth, alternating, shift, shifts, ceiling, scheme: self.scheme }
     }
 
     /// The axis that should bring the remainder down to `target`, with a size within `sizes`.
     pub fn plan(&self, target: f64, sizes: (usize, usize)) -> AxisPlan {
-        let target = if self.remainder.is_finite() { target * (target / self.remainder).min(1.0).powf(tune("OPT", 0.25)) } else { target };
+        // A series falls more slowly further out, so the longer the leap, the lower the aim.
+        let target =
+            if self.remainder.is_finite() { target * (target / self.remainder).min(1.0).powf(0.25) } else { target };
         if self.tail == 0.0 {
             return AxisPlan { size: 1, map: 0.0 };
         }
         let log_target = target.ln();
         let need = |shift: f64| [self.smooth, self.alternating].map(|part| part.size(shift, log_target));
-        let (mut low, mut high) = (0.0, if self.scheme == Scheme::Plain { 0.0 } else { tune("HIGH", 0.75) * self.smooth.position });
+        let (mut low, mut high) = if self.scheme == Scheme::Plain { (0.0, 0.0) } else { self.shifts };
         for _ in 0..7 {
             let middle = 0.5 * (low + high);
             let [smooth, alternating] = need(middle);
             *(if smooth > alternating { &mut low } else { &mut high }) = middle;
         }
         let [smooth, alternating] = need(low);
-        let size = if self.scheme == Scheme::Plain { smooth.max(alternating.min(2.0 * smooth)) } else { smooth.max(alternating) };
+        let size = if self.scheme == Scheme::Plain {
+            smooth.max(alternating.min(2.0 * smooth))
+        } else {
+            smooth.max(alternating)
+        };
         AxisPlan { size: (size.ceil().min(1e12) as usize).min(sizes.1).max(sizes.0).max(SMALLEST), map: low.tanh() }
     }
 
@@ -147,7 +191,9 @@ impl Decay {
         if !peak.is_normal() {
             return None;
         }
-        let rate_to = |level: f64, at: usize| (level / peak).powf(1.0 / (at - peak_at).max(size / 3) as f64).clamp(1e-12, 1.0 - 2.0 / size as f64);
+        let rate_to = |level: f64, at: usize| {
+            (level / peak).powf(1.0 / (at - peak_at).max(size / 3) as f64).clamp(1e-12, 1.0 - 2.0 / size as f64)
+        };
         let rate = rate_to(terms[start + 1].abs().max(terms[start + 2].abs()), start + 1);
         let (mut levels, mut growth) = ([0.0f64; 2], 1.0);
         for three in terms[start..].windows(3) {

@@ -7,9 +7,9 @@ use csv::{ReaderBuilder, StringRecord};
 use super::numbers::{Convention, readings};
 use super::{Column, Flaw, check_size, flaw};
 use crate::expr::is_name_char;
-use crate::value::{Cell, TextPool};
 use crate::spec::decode::UNREADABLE;
 use crate::spec::parameters::MAX_PARAMETERS;
+use crate::value::{Cell, TextPool};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The rows in which the header and the delimiter are looked for.
@@ -26,7 +26,8 @@ impl Row {
     fn cell(&self, column: usize) -> &str {
         let text = self.record.get(column).unwrap_or_default().trim();
         let quoted = text.strip_prefix('=').unwrap_or(text).strip_prefix('"').and_then(|text| text.strip_suffix('"'));
-        let marked = text.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c)));
+        let marked =
+            text.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c)));
         quoted.or(marked).unwrap_or(text).trim()
     }
 
@@ -39,7 +40,9 @@ impl Row {
     }
 
     fn has_number(&self) -> bool {
-        self.filled().any(|(_, text)| is_number(text))
+        // Under the wrong delimiter, a whole row of numbers is one cell.
+        self.filled()
+            .any(|(_, text)| text.split([',', ';', '\t']).all(|part| is_number(part.trim())) || is_number(text))
     }
 }
 
@@ -49,14 +52,18 @@ fn is_number(text: &str) -> bool {
 }
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader =
+        ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let row = move |record: StringRecord| {
         // The reader's position is that of any blank lines before the record.
         let (line, byte) = record.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
-        let skipped = text.as_bytes()[byte..].iter().take_while(|b| b"\r\n".contains(b)).filter(|b| **b == b'\n').count();
+        let skipped =
+            text.as_bytes()[byte..].iter().take_while(|b| b"\r\n".contains(b)).filter(|b| **b == b'\n').count();
         Row { line: line + skipped as u64, record }
     };
-    let is_comment = |row: &Row| row.cell(0).starts_with("# ") || (row.cell(0).starts_with('#') && row.width() == 1 && row.record.len() == 1);
+    let is_comment = |row: &Row| {
+        row.cell(0).starts_with("# ") || (row.cell(0).starts_with('#') && row.width() == 1 && row.record.len() == 1)
+    };
     reader.into_records().map_while(Result::ok).map(row).filter(move |row| row.width() > 0 && !is_comment(row))
 }
 
@@ -75,32 +82,52 @@ fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<&str>) -> Option<
 }
 
 pub fn read(text: &str, file: &str, decimal: Option<char>, spec_text: &str) -> Result<Vec<Column>, Flaw> {
-    let spec_names = spec_text.lines().filter(|line| !line.trim_start().starts_with('#')).flat_map(|line| line.split('"').skip(1).step_by(2));
-    let spec_names: HashSet<&str> = spec_names.flat_map(|text| text.split(|c| !is_name_char(c)).chain(text.split('`'))).collect();
-    let declared = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
+    let spec_names = spec_text
+        .lines()
+        .filter(|line| !line.trim_start().starts_with('#'))
+        .flat_map(|line| line.split('"').skip(1).step_by(2));
+    let spec_names: HashSet<&str> =
+        spec_names.flat_map(|text| text.split(|c| !is_name_char(c)).chain(text.split('`'))).collect();
+    let declared =
+        text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
     let candidates = DELIMITERS.iter().copied().filter(|_| declared.is_none()).chain(declared);
-    let best = candidates.rev().filter_map(|delimiter| Some((find_header(text, delimiter, &spec_names)?, delimiter))).max_by_key(|((fit, _), _)| *fit);
+    let best = candidates
+        .rev()
+        .filter_map(|delimiter| Some((find_header(text, delimiter, &spec_names)?, delimiter)))
+        .max_by_key(|((fit, _), _)| *fit);
     let Some(((_, above), delimiter)) = best else {
         return flaw(None, "there is no header", "begin the table with a row of parameter names");
     };
     let Some(header) = rows(text, delimiter).nth(above) else { return Ok(Vec::new()) };
     let named: Vec<(usize, &str)> = header.filled().collect();
     if named.len() > MAX_PARAMETERS {
-        return flaw(Some(header.line), format!("there are more than the limit of {MAX_PARAMETERS} columns"), "give each design a row, not a column");
+        return flaw(
+            Some(header.line),
+            format!("there are more than the limit of {MAX_PARAMETERS} columns"),
+            "give each design a row, not a column",
+        );
     }
     check_readable(&header)?;
     let body = || rows(text, delimiter).skip(above + 1).filter(|row| !row.filled().eq(header.filled()));
 
-    let mut columns: Vec<Column> = named.iter().map(|(_, name)| Column { name: name.to_string(), cells: Vec::new(), why_text: None }).collect();
+    let mut columns: Vec<Column> =
+        named.iter().map(|(_, name)| Column { name: name.to_string(), cells: Vec::new(), why_text: None }).collect();
     let mut convention = Convention::new(decimal, delimiter, named.len());
     for (count, row) in body().enumerate() {
         check_size((count + 1) * named.len())?;
         check_shape(&row, &header)?;
-        for (column, text) in columns.iter_mut().zip(named.iter().map(|(position, _)| row.cell(*position))).filter(|(_, text)| !text.is_empty()) {
+        for (column, text) in columns
+            .iter_mut()
+            .zip(named.iter().map(|(position, _)| row.cell(*position)))
+            .filter(|(_, text)| !text.is_empty())
+        {
             let readings = readings(text);
             convention.observe(&readings);
             if readings.point.is_none() && readings.comma.is_none() && column.why_text.is_none() {
-                column.why_text = Some(format!("{file}, line {}, has `{text}` in this column, which is not a finite number", row.line));
+                column.why_text = Some(format!(
+                    "{file}, line {}, has `{text}` in this column, which is not a finite number",
+                    row.line
+                ));
             }
         }
     }
@@ -111,7 +138,15 @@ pub fn read(text: &str, file: &str, decimal: Option<char>, spec_text: &str) -> R
                 "" => Cell::Empty,
                 text if column.why_text.is_some() => pool.cell(text),
                 text => convention.choose(readings(text)).map_or_else(
-                    || flaw(Some(row.line), format!("`{text}` in column `{name}` is ambiguous: its mark may be decimal, or group thousands"), DECIMAL_HELP),
+                    || {
+                        flaw(
+                            Some(row.line),
+                            format!(
+                                "`{text}` in column `{name}` is ambiguous: its mark may be decimal, or group thousands"
+                            ),
+                            DECIMAL_HELP,
+                        )
+                    },
                     Ok,
                 )?,
             });
@@ -135,14 +170,29 @@ fn check_readable(row: &Row) -> Result<(), Flaw> {
 
 fn check_shape(row: &Row, header: &Row) -> Result<(), Flaw> {
     check_readable(row)?;
-    if row.filled().any(|(_, text)| text.contains('\n') && text.lines().skip(1).any(|line| line.contains(|c: char| c.is_ascii_digit()) && line.contains([',', ';', '\t']))) {
+    if row.filled().any(|(_, text)| {
+        text.contains('\n')
+            && text
+                .lines()
+                .skip(1)
+                .any(|line| line.contains(|c: char| c.is_ascii_digit()) && line.contains([',', ';', '\t']))
+    }) {
         return flaw(Some(row.line), "a cell runs on over the rows below it", "close the quote that opens here");
     }
     // A first column without a name is a row index.
     let unnamed = row.filled().any(|(column, _)| column > 0 && header.cell(column).is_empty());
     if unnamed || row.record.len() < header.width() {
-        let message = format!("this row has {} cells, which do not match the {} names in line {}", row.width(), header.filled().count(), header.line);
-        return flaw(Some(row.line), message, "give every column a name and every row a cell in it; decimal commas need semicolons between the cells");
+        let message = format!(
+            "this row has {} cells, which do not match the {} names in line {}",
+            row.width(),
+            header.filled().count(),
+            header.line
+        );
+        return flaw(
+            Some(row.line),
+            message,
+            "give every column a name and every row a cell in it; decimal commas need semicolons between the cells",
+        );
     }
     Ok(())
 }

@@ -40,7 +40,11 @@ fn flaw<T>(line: Option<u64>, message: impl Into<String>, help: &'static str) ->
 }
 
 fn check_size(cells: usize) -> Result<(), Flaw> {
-    if cells > MAX_CELLS { flaw(None, "the table has more than the limit of 100 million cells", "use [sweep] axes for regular grids") } else { Ok(()) }
+    if cells > MAX_CELLS {
+        flaw(None, "the table has more than the limit of 100 million cells", "use [sweep] axes for regular grids")
+    } else {
+        Ok(())
+    }
 }
 
 /// The table, and the bytes that it was read from.
@@ -53,7 +57,9 @@ pub fn read(item: &Item, at: PointsAt, spec_text: &str) -> Checked<(PointsTable,
         PointsAt::Folder(folder) => folder.join(name.replace('\\', "/")),
         PointsAt::Copy(copy) => copy.to_owned(),
     };
-    let unreadable = |cause| file.problem(format!("cannot read {}: {cause}", path.display()), "the path is relative to the spec's folder");
+    let unreadable = |cause| {
+        file.problem(format!("cannot read {}: {cause}", path.display()), "the path is relative to the spec's folder")
+    };
     let bytes = read_limited(&path, MAX_BYTES).map_err(unreadable)?;
     let encoding = table.read("encoding", |label| {
         let unknown = || label.problem("unknown encoding", "write a name such as windows-1252, shift_jis or gbk");
@@ -61,8 +67,12 @@ pub fn read(item: &Item, at: PointsAt, spec_text: &str) -> Checked<(PointsTable,
     })?;
     let decimal = table.read("decimal", |mark| mark.word(&[".", ","]))?.and_then(|mark| mark.chars().next());
     let columns = match bytes.as_slice() {
-        [b'P', b'A', b'R', b'1', _, _, _, _, ..] if bytes.ends_with(b"PAR1") || name.ends_with(".parquet") => parquet::read(&bytes),
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => flaw(None, "this is a workbook or an archive", "save the sheet as CSV UTF-8"),
+        [b'P', b'A', b'R', b'1', _, _, _, _, ..] if bytes.ends_with(b"PAR1") || name.ends_with(".parquet") => {
+            parquet::read(&bytes)
+        }
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            flaw(None, "this is a workbook or an archive", "save the sheet as CSV UTF-8")
+        }
         [0x1F, 0x8B, ..] => flaw(None, "this file is compressed", "unpack it with gunzip"),
         _ => delimited::read(&decode(&bytes, encoding), name, decimal, spec_text),
     };

@@ -14,7 +14,11 @@ pub fn readings(text: &str) -> Readings {
     let numeric = text.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c));
     let read = |mark, other| if numeric { read(text, mark, other) } else { None };
     let (point, comma) = (read('.', ','), read(',', '.'));
-    Readings { shows_grouping: point.is_some() != comma.is_some() && text.matches(['.', ',']).count() > 1, point, comma }
+    Readings {
+        shows_grouping: point.is_some() != comma.is_some() && text.matches(['.', ',']).count() > 1,
+        point,
+        comma,
+    }
 }
 
 fn read(text: &str, mark: char, other: char) -> Option<Cell> {
@@ -23,15 +27,30 @@ fn read(text: &str, mark: char, other: char) -> Option<Cell> {
         return Some(Cell::Integer(integer));
     }
     let (text, percent) = text.strip_suffix('%').map_or((text, false), |text| (text.trim_end(), true));
-    let (sign, text) = text.strip_prefix(['-', '−']).map_or(("", text.strip_prefix('+').unwrap_or(text)), |text| ("-", text));
+    let (sign, text) =
+        text.strip_prefix(['-', '−']).map_or(("", text.strip_prefix('+').unwrap_or(text)), |text| ("-", text));
     let (whole, rest) = text.split_at(text.find([mark, 'e', 'E']).unwrap_or(text.len()));
     let groups: Vec<&str> = whole.split([other, ' ', '\'', '’']).collect();
-    let grouped = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
-    if (groups.len() > 1 && !grouped) || rest.contains(other) || !groups.iter().all(|group| group.bytes().all(|b| b.is_ascii_digit())) {
+    let grouped = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    if (groups.len() > 1 && !grouped)
+        || rest.contains(other)
+        || !groups.iter().all(|group| group.bytes().all(|b| b.is_ascii_digit()))
+    {
         return None;
     }
-    let plain = format!("{sign}{}{}{}", groups.concat(), rest.replace(mark, ".").replace('−', "-"), if percent { "e-2" } else { "" });
-    plain.parse().ok().map(Cell::Integer).or_else(|| plain.parse().ok().filter(|value: &f64| value.is_finite()).map(Cell::Float))
+    let plain = format!(
+        "{sign}{}{}{}",
+        groups.concat(),
+        rest.replace(mark, ".").replace('−', "-"),
+        if percent { "e-2" } else { "" }
+    );
+    plain
+        .parse()
+        .ok()
+        .map(Cell::Integer)
+        .or_else(|| plain.parse().ok().filter(|value: &f64| value.is_finite()).map(Cell::Float))
 }
 
 /// The decimal mark of a whole file, as far as its cells and its delimiter show it.

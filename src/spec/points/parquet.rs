@@ -13,7 +13,8 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Column>, Flaw> {
     let file = ParquetFile::from_bytes(bytes).map_err(unreadable)?;
     check_size(file.rows().saturating_mul(file.columns.len()))?;
     // pandas stores an unnamed index as a column.
-    let wanted: Vec<usize> = (0..file.columns.len()).filter(|&column| !file.columns[column].0.starts_with("__index_level_")).collect();
+    let wanted: Vec<usize> =
+        (0..file.columns.len()).filter(|&column| !file.columns[column].0.starts_with("__index_level_")).collect();
     let mut cells = vec![Vec::new(); wanted.len()];
     for slice in file.slices() {
         file.read_into(slice, &wanted, &mut cells).map_err(unreadable)?;

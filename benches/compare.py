@@ -1,0 +1,112 @@
+"""Prints the tables of docs/performance.md, and checks every answer in them.
+
+python compare.py PROGRAM
+"""
+
+import csv
+import json
+import subprocess
+import sys
+import tomllib
+from collections.abc import Iterator
+from statistics import median
+
+from harness import ROOT, Row, duration, measure, print_table, solve
+
+PROGRAM = sys.argv[1]
+# Close to the smallest buffers with which the truncated chain is right to 1e-6.
+STORM_BUFFERS = {"one-limited": [56, 22], "two-limited-three": [48, 35, 19], "one-limited-heavy": [370, 112]}
+
+
+def repeated(spec: str, threads: int, runs: int) -> tuple[list[Row], float]:
+    """The rows and the median solve time of several cold runs."""
+    results = [solve(PROGRAM, spec, threads)[0] for _ in range(runs)]
+    assert all(row["status"] == "ok" for row in results[0]), results[0]
+    return results[0], median(rows[0]["solve_seconds"] for rows in results)
+
+
+def error_against_chain(case: str, means: list[float]) -> float:
+    with open(ROOT / "tests/reference/expected.csv") as file:
+        exact = [float(row["mean_jobs"]) for row in csv.DictReader(file) if row["case"] == case]
+    error = max(abs(mean / truth - 1) for mean, truth in zip(means, exact, strict=True))
+    assert error < 1e-6, f"{case} is off by {error}"
+    return error
+
+
+def conservation_error(rows: list[Row], tolerance: float) -> float:
+    """For 1-limited queues with unit exponential service and fixed switch-overs."""
+    load = rows[0]["total_load"]
+    switching, squares = rows[0]["mean_cycle"] * (1 - load), sum(row["queue_load"] ** 2 for row in rows)
+    expected = (load**2 + switching * (load + squares) / 2) / (1 - load)
+    found = sum(row["queue_load"] * (1 - row["throughput"] * row["mean_cycle"]) * row["mean_wait"] for row in rows)
+    error: float = abs(found / expected - 1)
+    assert error < tolerance, f"the pseudo-conservation law is missed by {error}"
+    return error
+
+
+def peers() -> Iterator[list[str]]:
+    for case, buffers in STORM_BUFFERS.items():
+        path = ROOT / f"tests/reference/cases/{case}.toml"
+        command = [sys.executable, str(ROOT / "benches/storm_chain.py"), str(path), *map(str, buffers)]
+        outputs = [subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True) for _ in range(3)]
+        storm = [json.loads(line) for output in outputs for line in output.splitlines() if line.startswith("{")]
+        storm_time = median(answer["seconds"] for answer in storm)
+        rows, ours = repeated(path.read_text(), 1, 21)
+        plain_rows, plain = repeated(path.read_text() + "[solver]\nscheme = 'plain'\n", 1, 3)
+        error_against_chain(case, storm[0]["means"])
+        error_against_chain(case, [row["mean_jobs"] for row in plain_rows])
+        error = error_against_chain(case, [row["mean_jobs"] for row in rows])
+        ratios = [f"{storm_time / ours:,.0f}", duration(plain), f"{plain / ours:,.0f}"]
+        yield [case, duration(ours), f"{error:.0e}", duration(storm_time), *ratios]
+
+
+def large_models() -> Iterator[list[str]]:
+    for name in ["two-at-99", "three-at-95", "four-at-90", "six-at-60", "eight-at-50"]:
+        spec = (ROOT / f"benches/specs/{name}.toml").read_text()
+        rows, usage = solve(PROGRAM, spec, 2)
+        error = conservation_error(rows, tomllib.loads(spec).get("solver", {}).get("tolerance", 1e-6))
+        counts = [f"{rows[0]['iterations']:,}", f"{rows[0]['grid_points']:,}"]
+        yield [name, duration(rows[0]["solve_seconds"]), f"{usage.megabytes:,.0f} MB", *counts, f"{error:.0e}"]
+
+
+def throughput() -> Iterator[list[str]]:
+    spec = (ROOT / "benches/specs/design-sweep.toml").read_text()
+    runs = [(threads, *solve(PROGRAM, spec, threads)) for _ in range(7) for threads in (1, 2)]
+    alone = median(usage.seconds for threads, _, usage in runs if threads == 1)
+    for threads in (1, 2):
+        own = [(rows[::2], usage.seconds) for count, rows, usage in runs if count == threads]
+        wall = median(seconds for _, seconds in own)
+        outside = median(1 - sum(row["solve_seconds"] for row in rows) / threads / seconds for rows, seconds in own)
+        yield [str(threads), duration(wall), f"{len(own[0][0]) / wall:,.0f}", f"{alone / wall:.2f}", f"{outside:.1%}"]
+
+
+def growth() -> Iterator[list[str]]:
+    """1-limited queues whose arrival rates are as 1 : 2 : 3 and so on."""
+    for queues, reach in [(2, 6), (3, 5), (4, 3), (5, 2), (6, 1)]:
+        cells = []
+        for saturation in [0.5, 0.7, 0.9, 0.95, 0.99, 0.999][:reach]:
+            unit = saturation / (queues * (queues + 1) / 2 + 0.1 * queues**2)
+            spec = f"[[queue]]\ncount = {queues}\narrival_rate = 'i * {unit}'\nservice = 1\n"
+            rows, seconds = repeated(spec + "switchover = { mean = 0.1, scv = 0 }\ndiscipline = 'k-limited'\nk = 1", 1, 3)
+            conservation_error(rows, 1e-6)
+            cells.append(duration(seconds))
+        yield [str(queues), *cells, *[""] * (6 - reach)]
+
+
+def other_methods() -> Iterator[list[str]]:
+    queue = "[[queue]]\nservice = 1\nswitchover = 0.1\n"
+    gated = f"{queue}count = 100\narrival_rate = '0.99 * i / 5050'\ndiscipline = 'gated'\n"
+    autonomous = f"{queue}count = 50\narrival_rate = 'i / 5000'\ndiscipline = 'autonomous'\ntimer = 2\n"
+    yield ["100 unequal gated queues at load 0.99", duration(repeated(gated, 1, 5)[1])]
+    yield ["50 unequal autonomous queues", duration(repeated(autonomous, 1, 5)[1])]
+    timed = f"{queue}count = 3\narrival_rate = 0.25\ndiscipline = 'time-limited'\ntimer = {{ mean = 5, scv = 0 }}\n"
+    rows, seconds = repeated(timed + "[solver]\nfallback = 'simulate'\nsimulation_precision = 0.004\n", 1, 3)
+    yield ["simulating 3 queues with fixed timers", f"{rows[0]['iterations'] / seconds / 1e6:.1f} million jobs a second"]
+
+
+measure(PROGRAM, "--version")
+print_table("Against the peers", "case | pollsweep | its error | Storm | ratio | `plain` | ratio", peers())
+print_table("Large models", "spec | time | peak memory | cycles | grid points | law missed by", large_models())
+print_table("A sweep", "threads | wall time | points a second | speed-up | outside the solver", throughput())
+print_table("Growth", "queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth())
+print_table("Other methods", "model | one thread", other_methods())

@@ -1,0 +1,130 @@
+//! What a spec expands to.
+
+use polars::prelude::{DataType, ParquetWriter, df};
+use serde_json::json;
+
+use crate::common::*;
+
+fn values_of(axis: &str) -> serde_json::Value {
+    Study::finished(format!("sweep.x = {axis}\nderived = {{ load = 0.5, k = 1 }}\n{QUEUES}")).column("x").into()
+}
+
+#[test]
+fn ranges_step_in_decimals_either_way() {
+    assert_eq!(values_of("{ from = 0.1, to = 0.7, step = 0.1 }"), json!([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]));
+    assert_eq!(values_of("{ from = 0.9, to = 0.2, step = -0.3 }"), json!([0.9, 0.6, 0.3]));
+    assert_eq!(values_of("{ from = 7, to = 2, step = 2 }"), json!([7, 5, 3]));
+    assert_eq!(values_of("{ from = 1, to = 3 }"), json!([1, 2, 3]));
+    assert_eq!(values_of("{ from = 0.2, to = 0.8, points = 5 }"), json!([0.2, 0.35, 0.5, 0.65, 0.8]));
+    assert_eq!(values_of("{ from = 1e-3, to = 10, points = 5, scale = 'log' }"), json!([0.001, 0.01, 0.1, 1.0, 10.0]));
+    assert_eq!(values_of("{ from = 16, to = 1, points = 5, scale = 'Log' }"), json!([16.0, 8.0, 4.0, 2.0, 1.0]));
+    assert_eq!(values_of("{ from = 1e-30, to = 3e-30, step = 1e-30 }"), json!([1e-30, 2e-30, 3e-30]));
+    assert_eq!(values_of("{ from = 0, to = '2 * load', step = '1/3' }")[3], json!(1.0));
+    assert_eq!(values_of("[9007199254740993]"), json!([9_007_199_254_740_993i64]));
+}
+
+#[test]
+fn axes_cross_with_the_last_fastest_and_keep_their_types() {
+    let study = Study::finished(format!(
+        "[[zip]]\nk = [1, 2]\ntag = ['a', 'b']\n[sweep]\nmixed = [1, 2.5]\n[derived]\nload = 'half / 2 + mixed / 10'\nhalf = '1/2'\nn = 3\n{QUEUES}"
+    ));
+    assert_eq!(study.column("tag"), ["a", "a", "b", "b"]);
+    assert_eq!(study.column("load"), [0.35, 0.5, 0.35, 0.5]);
+    let frame = study.frame("results");
+    let types = ["point", "k", "tag", "mixed", "n", "jobs_p99", "message"].map(|name| frame[name].dtype().clone());
+    assert_eq!(
+        types,
+        [
+            DataType::Int64,
+            DataType::Int64,
+            DataType::String,
+            DataType::Float64,
+            DataType::Int64,
+            DataType::Int64,
+            DataType::String
+        ]
+    );
+}
+
+#[test]
+fn the_schema_is_the_same_whatever_the_statuses_and_unknown_figures_are_null() {
+    let with = |loads: &str| Study::new(format!("[sweep]\nload = {loads}\nk = [1]\n{QUEUES}"));
+    let (fine, troubled) = (with("[0.5]"), with("[1.5, -0.1]"));
+    assert!(fine.run(&[]).exits(0).stdout.contains("mean_wait"));
+    troubled.run(&[]).exits(3).says("1 unstable, 1 invalid");
+    assert_eq!(fine.frame("results").schema(), troubled.frame("results").schema());
+    let rows = troubled.rows();
+    assert!(
+        rows.len() == 4
+            && rows
+                .iter()
+                .all(|row| row["mean_jobs"].is_null() && row["message"].as_str().unwrap().starts_with("queue "))
+    );
+    assert_eq!((&rows[3]["queue"], &rows[3]["queue_discipline"]), (&json!("data"), &json!("k-limited")));
+    assert!((number(&rows[0], "saturation") - 1.68).abs() < 1e-12);
+}
+
+#[test]
+fn points_with_the_same_model_are_solved_once() {
+    let study = Study::new(format!(
+        "[sweep]\nload = [0.5]\nk = [1, 2, 3]\npolicy = ['Gated', 'K_Limited']\n{}",
+        QUEUES.replace("\"k-limited\"", "'policy'")
+    ));
+    study.run(&[]).exits(0).says("6 points; solving 4 models");
+    assert_eq!(study.column("queue_discipline")[..2], ["gated", "k-limited"]);
+}
+
+#[test]
+fn copies_are_numbered_and_see_their_number() {
+    let study = Study::finished(
+        "sweep.n = [1, 3]\nserver.order = ['hub', 'leaf', 'hub']\n[[queue]]\nname = 'hub'\nservice = 1\nswitchover = 0.1\ndiscipline = 'gated'\n\
+         [[queue]]\nname = 'leaf'\ncount = 'n'\narrival_rate = '0.01 * i'\nservice = 1\ndiscipline = \"if(i == 2, 'gated', 'exhaustive')\"\nroutes = { hub = 0.5 }\n",
+    );
+    let rows = study.rows();
+    assert_eq!(
+        rows.iter().map(|row| row["queue"].clone()).collect::<Vec<_>>(),
+        ["hub", "leaf1", "hub", "leaf1", "leaf2", "leaf3"]
+    );
+    assert_eq!(
+        (number(&rows[2], "throughput"), number(&rows[5], "throughput"), &rows[4]["queue_discipline"]),
+        (0.03, 0.03, &json!("gated"))
+    );
+}
+
+#[test]
+fn a_filter_and_a_seeded_sample_choose_the_points() {
+    let filtered = Study::finished(format!(
+        "[sweep]\nload = {{ from = 0.01, to = 0.5, step = 0.01 }}\nk = [1, 2, 3]\n[select]\nwhere = 'k != 2 and load >= 0.3'\n{QUEUES}"
+    ));
+    assert_eq!((filtered.column("point").len(), &filtered.column("k")[..3]), (42, &[json!(1), json!(3), json!(1)][..]));
+    let axes: String = "abcd".chars().map(|name| format!("{name} = {{ from = 1, to = 1000 }}\n")).collect();
+    let sample = |size: u32, seed: u32| {
+        let select = format!("[select]\nwhere = 'a < b'\nsample = {size}\nseed = {seed}\n");
+        let rows = Study::finished(format!("[sweep]\n{axes}{select}[derived]\nload = 0.5\nk = 1\n{QUEUES}")).rows();
+        rows.iter()
+            .step_by(2)
+            .map(|row| ["a", "b", "c", "d"].map(|name| row[name].as_i64().unwrap()))
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let thousand = sample(1000, 1);
+    assert!(thousand.len() == 1000 && thousand.iter().all(|[a, b, ..]| a < b));
+    assert!((450_000..550_000).contains(&thousand.iter().map(|point| point[3]).sum::<i64>()));
+    assert!(sample(10, 1).is_subset(&thousand) && sample(10, 2).is_disjoint(&thousand));
+}
+
+#[test]
+fn a_parquet_table_gives_the_points_that_the_same_zip_gives() {
+    let study = Study::new(format!("points.file = 'tables/designs.parquet'\nsweep.copy = [1, 2]\n{QUEUES}"));
+    let mut table = df!("load" => [0.1f32, 0.7], "k" => [2i32, 3], "tag" => ["x", "y"]).unwrap();
+    let mut bytes = Vec::new();
+    ParquetWriter::new(&mut bytes).finish(&mut table).unwrap();
+    study.write("tables/designs.parquet", &bytes);
+    study.run(&[]).exits(0);
+    study.assert_same_as(&Study::finished(format!(
+        "[[zip]]\nload = [0.1, 0.7]\nk = [2, 3]\ntag = ['x', 'y']\n[sweep]\ncopy = [1, 2]\n{QUEUES}"
+    )));
+    study.write("tables/designs.parquet", &bytes[..bytes.len() / 2]);
+    study.run(&[]).exits(2).says("cannot be read as Parquet");
+    std::fs::remove_dir_all(study.path("tables")).unwrap();
+    study.pollsweep(&["merge", "out"]).exits(0);
+}

@@ -1,0 +1,14 @@
+//! The program as users run it. One test binary, as each would have to link polars.
+
+mod accuracy;
+mod analysis;
+mod common;
+mod errors;
+mod examples;
+mod faults;
+mod formats;
+mod language;
+mod saved_files;
+mod shards;
+mod stopping;
+mod submit;
