@@ -85,8 +85,12 @@ macro_rules! figures {
         impl $name {
             pub(crate) const NAMES: &[&str] = &[$(stringify!($field),)*];
 
+            pub(crate) fn value(&self, figure: usize) -> Option<f64> {
+                [$(&self.$field,)*][figure].filter(|value| value.is_finite())
+            }
+
             pub(crate) fn values(&self) -> [Option<f64>; Self::NAMES.len()] {
-                [$(self.$field.filter(|value| value.is_finite()),)*]
+                std::array::from_fn(|figure| self.value(figure))
             }
 
             pub(crate) fn from_values(mut next: impl FnMut() -> Option<f64>) -> Self {

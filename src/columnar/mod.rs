@@ -4,4 +4,4 @@ mod read;
 mod write;
 
 pub use read::ParquetFile;
-pub use write::{ColumnType, ParquetSink};
+pub use write::{Cells, Column, ParquetSink};

@@ -1,128 +1,137 @@
+//! polars' own `ParquetWriter` declares string views, on which pyarrow cannot filter or sort, and
+//! tries a dictionary on every column of floats. So this drives the layer below it.
+
 use std::io::{self, Write};
 
-use polars::io::parquet::write::{BatchedWriter, KeyValueMetadata};
-use polars::prelude::{
-    CompatLevel, DataFrame, DataType, Field, ParquetCompression, ParquetWriter, PolarsError, Schema, SchemaExt, Series,
-    StatisticsOptions,
+use polars::prelude::{PolarsError, PolarsResult};
+use polars_arrow::array::{
+    Array, MutableArray, MutableListArray, MutablePrimitiveArray, MutableUtf8Array, PrimitiveArray, TryPush,
 };
-use polars_arrow::array::{Array, MutableArray, MutableBinaryViewArray, MutableListArray, MutablePrimitiveArray};
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+use polars_parquet::write::{
+    CompressedPage, CompressionOptions, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue, ParquetType,
+    StatisticsOptions, Version, WriteOptions, array_to_columns, compress, fallible_streaming_iterator,
+    schema_to_metadata_key,
+};
+use rayon::prelude::*;
 
 use crate::value::{Type, Value};
 
-/// A row group holds about this many cells.
+/// A row group holds at most about this many cells.
 const GROUP_CELLS: usize = 1 << 21;
 
-#[derive(Clone, Copy)]
-pub enum ColumnType {
-    Plain(Type),
-    IntegerList,
+const OPTIONS: WriteOptions = WriteOptions {
+    statistics: StatisticsOptions {
+        min_value: false,
+        max_value: false,
+        distinct_count: false,
+        null_count: true,
+        binary_statistics_truncate_length: None,
+    },
+    compression: CompressionOptions::Snappy,
+    version: Version::V1,
+    data_page_size: None,
+};
+
+/// A column's name, and how it gets its cell from a row.
+pub struct Column<'c, R> {
+    pub name: &'c str,
+    pub cells: Cells<'c, R>,
 }
 
-enum Builder {
-    Integer(MutablePrimitiveArray<i64>),
-    Float(MutablePrimitiveArray<f64>),
-    Text(MutableBinaryViewArray<str>),
-    IntegerList(MutableListArray<i64, MutablePrimitiveArray<i64>>),
+pub enum Cells<'c, R> {
+    Plain(Type, Box<dyn Fn(&R) -> Value + Sync + 'c>),
+    Lists(fn(&R) -> &[u32]),
 }
 
-impl Builder {
-    fn new(of_type: ColumnType) -> Self {
-        match of_type {
-            ColumnType::Plain(Type::Integer) => Self::Integer(MutablePrimitiveArray::new()),
-            ColumnType::Plain(Type::Float) => Self::Float(MutablePrimitiveArray::new()),
-            ColumnType::Plain(Type::Text) => Self::Text(MutableBinaryViewArray::new()),
-            ColumnType::IntegerList => Self::IntegerList(MutableListArray::new()),
-        }
-    }
-
-    fn finish(self) -> Box<dyn Array> {
-        match self {
-            Self::Integer(mut values) => values.as_box(),
-            Self::Float(mut values) => values.as_box(),
-            Self::Text(values) => Box::new(values.freeze()),
-            Self::IntegerList(mut values) => values.as_box(),
-        }
-    }
-}
-
-/// Writes a table of a declared schema, cell by cell along each row.
-pub struct ParquetSink<W: Write> {
-    writer: BatchedWriter<W>,
-    columns: Vec<(String, ColumnType)>,
-    builders: Vec<Builder>,
-    next_column: usize,
-    rows: usize,
-    list_cells: usize,
-}
-
-impl<W: Write> ParquetSink<W> {
-    pub fn new(output: W, columns: Vec<(String, ColumnType)>, mut notes: Vec<(String, String)>) -> io::Result<Self> {
-        let field = |(name, of_type): &(String, ColumnType)| {
-            let of_type = match of_type {
-                ColumnType::Plain(Type::Integer) => DataType::Int64,
-                ColumnType::Plain(Type::Float) => DataType::Float64,
-                ColumnType::Plain(Type::Text) => DataType::String,
-                ColumnType::IntegerList => DataType::List(DataType::Int64.into()),
-            };
-            Field::new(name.into(), of_type)
-        };
-        let schema: Schema = columns.iter().map(field).collect();
-        // polars would declare string views here, on which pyarrow cannot filter or sort.
-        let plain_strings = polars_parquet::write::schema_to_metadata_key(&schema.to_arrow(CompatLevel::oldest()));
-        notes.push((plain_strings.key, plain_strings.value.unwrap_or_default()));
-        let writer = ParquetWriter::new(output)
-            .with_compression(ParquetCompression::Snappy)
-            .with_statistics(StatisticsOptions::empty())
-            .with_key_value_metadata(Some(KeyValueMetadata::from_static(notes)))
-            .set_parallel(false)
-            .batched(&schema)
-            .map_err(io_error)?;
-        let builders = columns.iter().map(|(_, of_type)| Builder::new(*of_type)).collect();
-        Ok(Self { writer, columns, builders, next_column: 0, rows: 0, list_cells: 0 })
+impl<'c, R> Column<'c, R> {
+    pub fn new(name: &'c str, of_type: Type, cell: impl Fn(&R) -> Value + Sync + 'c) -> Self {
+        Self { name, cells: Cells::Plain(of_type, Box::new(cell)) }
     }
 
     /// NaN and infinity become null.
-    pub fn push(&mut self, value: Value) {
-        match (&mut self.builders[self.next_column], value) {
-            (Builder::Integer(column), Value::Integer(exact)) => column.push(Some(exact)),
-            (Builder::Integer(column), _) => column.push(value.number().map(|number| number as i64)),
-            (Builder::Float(column), _) => column.push(value.number().filter(|number| number.is_finite())),
-            (Builder::Text(column), _) => column.push(value.text()),
-            (Builder::IntegerList(column), _) => column.push_null(),
-        }
-        self.next_column += 1;
+    fn array(&self, rows: &[R]) -> PolarsResult<Box<dyn Array>> {
+        Ok(match &self.cells {
+            Cells::Plain(Type::Integer, cell) => {
+                let integer = |row| {
+                    if let Value::Integer(exact) = cell(row) {
+                        Some(exact)
+                    } else {
+                        cell(row).number().map(|number| number as i64)
+                    }
+                };
+                PrimitiveArray::from_trusted_len_iter(rows.iter().map(integer)).boxed()
+            }
+            Cells::Plain(Type::Float, cell) => PrimitiveArray::from_trusted_len_iter(
+                rows.iter().map(|row| cell(row).number().filter(|number| number.is_finite())),
+            )
+            .boxed(),
+            Cells::Plain(Type::Text, cell) => {
+                rows.iter().map(|row| cell(row).text()).collect::<MutableUtf8Array<i64>>().as_box()
+            }
+            Cells::Lists(cell) => {
+                let mut lists = MutableListArray::<i64, MutablePrimitiveArray<i64>>::new();
+                rows.iter()
+                    .try_for_each(|row| lists.try_push(Some(cell(row).iter().map(|value| Some(i64::from(*value))))))?;
+                lists.as_box()
+            }
+        })
     }
 
-    pub fn push_list(&mut self, values: &[u32]) -> io::Result<()> {
-        if let Builder::IntegerList(column) = &mut self.builders[self.next_column] {
-            values.iter().for_each(|value| column.mut_values().push(Some((*value).into())));
-            column.try_push_valid().map_err(io_error)?;
+    fn field(&self) -> PolarsResult<Field> {
+        let of_type: ArrowDataType = self.array(&[])?.dtype().clone();
+        Ok(Field::new(self.name.into(), of_type, true))
+    }
+}
+
+/// Writes a table, some rows at a time.
+pub struct ParquetSink<W: Write> {
+    writer: FileWriter<W>,
+}
+
+impl<W: Write> ParquetSink<W> {
+    pub fn new<R>(output: W, columns: &[Column<R>]) -> io::Result<Self> {
+        let schema = columns.iter().map(Column::field).collect::<PolarsResult<ArrowSchema>>();
+        schema
+            .and_then(|schema| FileWriter::try_new(output, schema, OPTIONS))
+            .map(|writer| Self { writer })
+            .map_err(io_error)
+    }
+
+    /// `columns` must be those that the sink was made with. They are encoded in parallel.
+    pub fn write<R: Sync>(&mut self, columns: &[Column<R>], rows: impl Iterator<Item = R>) -> io::Result<()> {
+        let mut rows = rows.peekable();
+        while rows.peek().is_some() {
+            let group: Vec<R> = rows.by_ref().take((GROUP_CELLS / columns.len().max(8)).max(1)).collect();
+            let encode: &(dyn Fn(usize) -> PolarsResult<Box<dyn Array>> + Sync) =
+                &|column| columns[column].array(&group);
+            let pages = encode_columns(self.writer.parquet_schema().fields(), encode).map_err(io_error)?;
+            let streams = pages
+                .iter()
+                .map(|pages| Ok(DynStreamingIterator::new(fallible_streaming_iterator::convert(pages.iter().map(Ok)))));
+            self.writer.write(group.len() as u64, DynIter::new(streams)).map_err(io_error)?;
         }
-        self.next_column += 1;
-        self.list_cells += values.len();
         Ok(())
     }
 
-    pub fn end_row(&mut self) -> io::Result<()> {
-        (self.next_column, self.rows) = (0, self.rows + 1);
-        if self.rows * self.columns.len() + self.list_cells >= GROUP_CELLS { self.write_group() } else { Ok(()) }
+    /// `notes` become the file's key-value metadata.
+    pub fn finish(mut self, notes: Vec<(&str, String)>) -> io::Result<()> {
+        let notes = notes.into_iter().map(|(key, value)| KeyValue { key: key.into(), value: Some(value) });
+        let notes = notes.chain([schema_to_metadata_key(self.writer.schema())]).collect();
+        self.writer.end(Some(notes)).map_err(io_error)?;
+        self.writer.into_inner().flush()
     }
+}
 
-    fn write_group(&mut self) -> io::Result<()> {
-        let column = |((name, of_type), builder): (&(String, ColumnType), &mut Builder)| {
-            Series::from_arrow(name.into(), std::mem::replace(builder, Builder::new(*of_type)).finish()).map(Into::into)
-        };
-        let columns =
-            self.columns.iter().zip(&mut self.builders).map(column).collect::<Result<_, _>>().map_err(io_error)?;
-        let frame = DataFrame::new(self.rows, columns).map_err(io_error)?;
-        (self.rows, self.list_cells) = (0, 0);
-        self.writer.write_batch(&frame).map_err(io_error)
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        self.write_group()?;
-        self.writer.finish().map(drop).map_err(io_error)
-    }
+fn encode_columns(
+    fields: &[ParquetType],
+    array: &(dyn Fn(usize) -> PolarsResult<Box<dyn Array>> + Sync),
+) -> PolarsResult<Vec<Vec<CompressedPage>>> {
+    let encode = |(column, field): (usize, &ParquetType)| {
+        let pages = array_to_columns(array(column)?, field.clone(), OPTIONS, &[Encoding::Plain])?.into_iter().flatten();
+        pages.map(|page| Ok(compress(page?, Vec::new(), OPTIONS.compression)?)).collect()
+    };
+    fields.par_iter().enumerate().map(encode).collect()
 }
 
 fn io_error(error: PolarsError) -> io::Error {

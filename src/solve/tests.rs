@@ -313,7 +313,7 @@ fn cycles_and_grid_points_stay_within_their_budgets() {
         |rate| Queue::new("q", rate, exponential(1.0), Discipline::KLimited(2)).switchover(exponential(0.2));
     let fixed = |rates: &[f64], saturation| at_saturation(&one_limited(rates, &deterministic(0.1)), saturation);
     for (model, cycles, points) in [
-        (one_limited(&[0.3, 0.2], &exponential(0.5)), 56, 530),
+        (one_limited(&[0.3, 0.2], &exponential(0.5)), 38, 520),
         (one_limited(&[0.45, 0.4], &exponential(0.125)), 72, 3300),
         (Model::new([0.3, 0.25, 0.15].map(two_limited).into()).unwrap(), 93, 8900),
         (fixed(&[3.0, 2.0], 0.99), 64, 4900),

@@ -16,7 +16,13 @@ pub enum Axis {
 impl Axis {
     pub fn read(item: &Item, constants: &Constants) -> Checked<Self> {
         if item.value.is_table() {
-            return Range::read(item, constants).map(Self::Range);
+            // Each point looks its values up again, and a short range is cheaper to list than to compute.
+            let range = Range::read(item, constants)?;
+            return Ok(if range.len <= 1000 {
+                Self::List((0..range.len).map(|index| range.get(index).into()).collect())
+            } else {
+                Self::Range(range)
+            });
         }
         let elements = item.one_or_more();
         let is_text = |element: &Item| element.value.is_str();

@@ -1,13 +1,13 @@
 //! The output folder: checkpoints and tables. Nothing else knows the files.
 
 mod atomic;
-mod columns;
 mod index;
 mod journal;
 mod manifest;
 mod part;
 mod record;
 mod results;
+mod rows;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -17,10 +17,10 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 pub use atomic::ensure_contents;
-pub use columns::is_per_queue;
 pub use index::{Entry, Index, falls_back};
 pub use journal::Journal;
 pub use results::{Rows, Table};
+pub use rows::is_per_queue;
 pub use tables::{TableKind, not_ours, write_tables};
 
 use crate::error::{Error, FileContext, Result};

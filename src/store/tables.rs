@@ -4,13 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read};
 
 use super::atomic::Draft;
-use super::columns::{Column, Row, result_columns};
-use super::{Entry, FORMAT, Folder, Index, check_format, falls_back};
-use crate::columnar::{ColumnType, ParquetFile, ParquetSink};
+use super::rows::{Finished, distribution_columns, joint_columns, result_columns};
+use super::{Entry, FORMAT, Folder, Index, check_format};
+use crate::columnar::{ParquetFile, ParquetSink};
 use crate::error::{Error, FileContext, Result};
-use crate::solution::{QueueFigures, Solution, Status};
+use crate::solution::{Solution, Status};
 use crate::sweep::{Point, Sweep};
-use crate::value::{Type, Value};
 
 /// The keys of a table's metadata.
 pub const FORMAT_NOTE: &str = "pollsweep.format";
@@ -44,29 +43,6 @@ impl TableKind {
     pub fn is_wanted(self, sweep: &Sweep) -> bool {
         let options = &sweep.spec.settings.options;
         self == Self::Results || if self == Self::Joint { options.joint } else { options.distributions }
-    }
-
-    fn columns(self, results: &[Column]) -> Vec<(String, ColumnType)> {
-        let [integer, float, text] = [Type::Integer, Type::Float, Type::Text].map(ColumnType::Plain);
-        let columns = match self {
-            Self::Results => {
-                results.iter().map(|column| (column.name.as_str(), ColumnType::Plain(column.of_type))).collect()
-            }
-            Self::Distributions => {
-                vec![("point", integer), ("queue", text), ("epoch", text), ("jobs", integer), ("probability", float)]
-            }
-            Self::Joint => {
-                vec![
-                    ("point", integer),
-                    ("visit", integer),
-                    ("queue", text),
-                    ("epoch", text),
-                    ("jobs", ColumnType::IntegerList),
-                    ("probability", float),
-                ]
-            }
-        };
-        columns.into_iter().map(|(name, of_type)| (name.into(), of_type)).collect()
     }
 }
 
@@ -125,6 +101,32 @@ struct Output {
     sink: ParquetSink<BufWriter<File>>,
 }
 
+impl Output {
+    fn open(folder: &Folder, sweep: &Sweep, kind: TableKind) -> Result<Self> {
+        let draft = Draft::new(folder.table(kind))?;
+        let sink = draft.file().try_clone().map(BufWriter::new).and_then(|file| match kind {
+            TableKind::Results => ParquetSink::new(file, &result_columns(&sweep.spec.parameters)),
+            TableKind::Distributions => ParquetSink::new(file, &distribution_columns()),
+            TableKind::Joint => ParquetSink::new(file, &joint_columns()),
+        });
+        Ok(Self { kind, sink: sink.doing("write", &draft.path)?, draft })
+    }
+
+    fn write(&mut self, sweep: &Sweep, points: &[Finished]) -> Result<()> {
+        let (sink, points) = (&mut self.sink, points.iter());
+        let written = match self.kind {
+            TableKind::Results => {
+                sink.write(&result_columns(&sweep.spec.parameters), points.flat_map(Finished::result_rows))
+            }
+            TableKind::Distributions => {
+                sink.write(&distribution_columns(), points.flat_map(Finished::distribution_rows))
+            }
+            TableKind::Joint => sink.write(&joint_columns(), points.flat_map(Finished::joint_rows)),
+        };
+        written.doing("write", &self.draft.path)
+    }
+}
+
 /// Replaces the tables, showing each point's status and message to `seen`.
 /// If a point has no result yet, it writes nothing and returns false.
 pub fn write_tables(
@@ -133,46 +135,34 @@ pub fn write_tables(
     index: &Index,
     mut seen: impl FnMut(u64, Status, Option<&str>),
 ) -> Result<bool> {
-    let columns = result_columns(&sweep.spec.parameters);
-    let open = |kind: TableKind| {
-        let draft = Draft::new(folder.table(kind))?;
-        let sink = draft.file().try_clone().and_then(|file| {
-            ParquetSink::new(BufWriter::with_capacity(1 << 20, file), kind.columns(&columns), notes(sweep))
-        });
-        Ok(Output { kind, sink: sink.doing("write", &draft.path)?, draft })
-    };
     let (wanted, unwanted): (Vec<_>, Vec<_>) = TableKind::ALL.into_iter().partition(|kind| kind.is_wanted(sweep));
-    let mut outputs = wanted.into_iter().map(open).collect::<Result<Vec<_>>>()?;
+    let mut outputs = wanted.into_iter().map(|kind| Output::open(folder, sweep, kind)).collect::<Result<Vec<_>>>()?;
+    let invalid = Solution::blank(Status::Invalid, 0);
     for window in sweep.windows((WINDOW_ROWS / sweep.typical_queues()).max(1)) {
         let points =
-            sweep.map(window, |point| Some((point.job.as_ref().ok().map(|job| index.stored(job).shown), point)));
-        if points.iter().any(|(entry, _)| matches!(entry, Some(None))) {
+            sweep.map(window, |point| Some((point.job.as_ref().ok().and_then(|job| index.stored(job).shown), point)));
+        if points.iter().any(|(entry, point)| entry.is_none() && point.job.is_ok()) {
             return Ok(false);
         }
-        let mut rest = points.as_slice();
-        while !rest.is_empty() {
-            let mut bytes = 0;
-            let fits = |(entry, _): &&(Option<Option<Entry>>, Point)| {
-                let before = bytes;
-                bytes += entry.flatten().map_or(0, |entry| u64::from(entry.length));
-                before < WINDOW_BYTES
-            };
-            let (some, later) = rest.split_at(rest.iter().take_while(fits).count());
-            let mut solutions =
-                index.fetch(&some.iter().filter_map(|(entry, _)| entry.flatten()).collect::<Vec<_>>())?.into_iter();
-            for (entry, point) in some {
-                let solution =
-                    entry.and_then(|_| solutions.next()).unwrap_or_else(|| Solution::blank(Status::Invalid, 0));
-                let finished = Finished::new(sweep, point, &solution);
-                seen(point.index, solution.status, finished.message.as_deref());
-                outputs
-                    .iter_mut()
-                    .try_for_each(|output| finished.write(output, &columns).doing("write", &output.draft.path))?;
-            }
-            rest = later;
+        let mut bytes = 0;
+        let fits = move |(entry, _): &(Option<Entry>, Point), _: &_| {
+            bytes += entry.map_or(0, |entry| u64::from(entry.length));
+            let has_room = bytes < WINDOW_BYTES;
+            bytes = if has_room { bytes } else { 0 };
+            has_room
+        };
+        for some in points.chunk_by(fits) {
+            let solutions = index.fetch(&some.iter().filter_map(|(entry, _)| *entry).collect::<Vec<_>>())?;
+            let mut next = solutions.iter();
+            let finished: Vec<Finished> = some
+                .iter()
+                .map(|(entry, point)| Finished::new(sweep, point, entry.and_then(|_| next.next()).unwrap_or(&invalid)))
+                .collect();
+            finished.iter().for_each(|one| seen(one.point.index, one.solution.status, one.message.as_deref()));
+            outputs.iter_mut().try_for_each(|output| output.write(sweep, &finished))?;
         }
     }
-    let finish = |Output { draft, sink, .. }| sink.finish().doing("write", &draft.path).map(|()| draft);
+    let finish = |Output { draft, sink, .. }| sink.finish(notes(sweep)).doing("write", &draft.path).map(|()| draft);
     let drafts = outputs.into_iter().map(finish).collect::<Result<Vec<_>>>()?;
     // results.parquet goes last: whoever sees the new one finds the others new as well.
     for kind in unwanted {
@@ -184,96 +174,17 @@ pub fn write_tables(
     Ok(true)
 }
 
-fn notes(sweep: &Sweep) -> Vec<(String, String)> {
+fn notes(sweep: &Sweep) -> Vec<(&'static str, String)> {
     let parameters = &sweep.spec.parameters;
     let axes = parameters.dimensions.iter().map(|dimension| {
         let names: Vec<&str> = dimension.axes.iter().map(|(slot, _)| parameters.all[*slot].name.as_str()).collect();
         serde_json::json!({ "parameters": names, "length": dimension.len })
     });
-    let notes = [
+    vec![
         (FORMAT_NOTE, FORMAT.to_string()),
         (VERSION_NOTE, env!("CARGO_PKG_VERSION").into()),
         (SPEC_NOTE, sweep.spec.source.text.clone()),
         (FINGERPRINT_NOTE, sweep.fingerprint()),
         (AXES_NOTE, serde_json::Value::from_iter(axes).to_string()),
-    ];
-    notes.map(|(key, value)| (key.into(), value)).into()
-}
-
-/// A point with its solution, ready to become rows.
-struct Finished<'a> {
-    point: &'a Point<'a>,
-    solution: &'a Solution,
-    /// The names and disciplines of a point that has no model.
-    labels: Vec<(String, Option<&'static str>)>,
-    message: Option<String>,
-}
-
-impl<'a> Finished<'a> {
-    fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
-        let advice =
-            if falls_back(solution.status) { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
-        let (labels, message) = match &point.job {
-            Ok(job) => (Vec::new(), solution.message(&job.model).map(|message| message + advice)),
-            Err(problem) => (sweep.spec.template.labels(&mut point.values.clone()), Some(problem.message.clone())),
-        };
-        Self { point, solution, labels, message }
-    }
-
-    fn label(&self, queue: usize) -> Option<(&str, Option<&'static str>)> {
-        match &self.point.job {
-            Ok(job) => job.model.queues.get(queue).map(|queue| (queue.name.as_str(), Some(queue.discipline.name()))),
-            Err(_) => self.labels.get(queue).map(|(name, discipline)| (name.as_str(), *discipline)),
-        }
-    }
-
-    fn write(&self, output: &mut Output, columns: &[Column]) -> io::Result<()> {
-        let (sink, solution, point) = (&mut output.sink, self.solution, Value::Integer(self.point.index as i64));
-        let name = |queue: usize| Value::from(self.label(queue).map(|(name, _)| name));
-        match output.kind {
-            TableKind::Results => {
-                (0..).map_while(|n| self.label(n)).enumerate().try_for_each(|(n, (queue, discipline))| {
-                    let figures = solution.queues.get(n).map_or([None; _], QueueFigures::values);
-                    let row = Row {
-                        point: self.point.index,
-                        parameters: &self.point.values,
-                        queue,
-                        discipline,
-                        message: self.message.as_deref(),
-                        solution,
-                        figures,
-                    };
-                    columns.iter().for_each(|column| sink.push(column.value(&row)));
-                    sink.end_row()
-                })
-            }
-            TableKind::Distributions => solution.distributions.iter().try_for_each(|table| {
-                table.probabilities.iter().enumerate().filter(|(_, probability)| **probability > 0.0).try_for_each(
-                    |(jobs, probability)| {
-                        let row = [
-                            point,
-                            name(table.queue),
-                            Value::Text(table.epoch.name()),
-                            Value::Integer(jobs as i64),
-                            Value::Float(*probability),
-                        ];
-                        row.into_iter().for_each(|value| sink.push(value));
-                        sink.end_row()
-                    },
-                )
-            }),
-            TableKind::Joint => solution.joint.iter().try_for_each(|table| {
-                table.jobs.chunks(solution.queues.len()).zip(&table.probabilities).try_for_each(
-                    |(jobs, probability)| {
-                        [point, Value::Integer(table.visit as i64), name(table.queue), Value::Text(table.epoch.name())]
-                            .into_iter()
-                            .for_each(|value| sink.push(value));
-                        sink.push_list(jobs)?;
-                        sink.push(Value::Float(*probability));
-                        sink.end_row()
-                    },
-                )
-            }),
-        }
-    }
+    ]
 }

@@ -50,6 +50,7 @@ pub fn gmres<S: Simd>(
         let at_rounding = !converged && (residual <= ROUNDING * norm || (is_stuck && !fell_short));
         let out_of_work = !converged && cycle.work() > goal.work;
         if converged || is_stuck || at_rounding || out_of_work || !residual.is_finite() {
+            arnoldi.basis.recycle();
             return Convergence { error, relaxation: arnoldi.krylov.relaxation, out_of_work, at_rounding };
         }
         let enough = |amplification: f64| {

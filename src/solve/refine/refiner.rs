@@ -20,6 +20,7 @@ const LIGHT: f64 = 0.02;
 const ROUNDING: f64 = 1e-14;
 /// The pilot need only show the tails.
 const PILOT_REMAINDER: f64 = 0.01;
+const DIRECT_BLOCKS: f64 = 48.0;
 const PILOT_POINTS: f64 = 2e5;
 /// The errors that the last two grids aim at, in tolerances.
 const COARSE_AIM: f64 = 5.0;
@@ -121,6 +122,13 @@ impl<'a> Refiner<'a> {
     }
 
     pub fn pilot(&self) -> GridPlan {
+        // A tiny grid costs little more than a pilot, and often saves it.
+        if self.demands.len() <= 2 {
+            let direct = self.plan(|_| self.aim(COARSE_AIM), |_| (0, usize::MAX));
+            if direct.layout.blocks() <= DIRECT_BLOCKS {
+                return direct;
+            }
+        }
         // At the edge of stability even this grid is out of reach. A smaller one shows that soon.
         let longest = (PILOT_POINTS.powf(1.0 / self.demands.len() as f64) as usize).clamp(24, 1000);
         self.plan(|_| PILOT_REMAINDER, |_| (0, longest))

@@ -1,0 +1,146 @@
+//! The rows and columns of the three tables.
+
+use super::falls_back;
+use crate::columnar::{Cells, Column};
+use crate::solution::{Distribution, JointDistribution, Method, QueueFigures, Solution, SystemFigures};
+use crate::spec::Parameters;
+use crate::sweep::{Point, Sweep};
+use crate::value::{Type, Value};
+
+/// A point with its solution.
+pub struct Finished<'a> {
+    pub point: &'a Point<'a>,
+    pub solution: &'a Solution,
+    pub message: Option<String>,
+    /// The names and disciplines of a point that has no model.
+    labels: Vec<(String, Option<&'static str>)>,
+}
+
+/// One queue at one point.
+pub struct ResultRow<'a> {
+    of: &'a Finished<'a>,
+    queue: usize,
+}
+
+/// One entry of a table of probabilities.
+pub struct ProbabilityRow<'a, T> {
+    of: &'a Finished<'a>,
+    table: &'a T,
+    entry: usize,
+}
+
+impl<'a> Finished<'a> {
+    pub fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
+        let advice =
+            if falls_back(solution.status) { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
+        let (labels, message) = match &point.job {
+            Ok(job) => (Vec::new(), solution.message(&job.model).map(|message| message + advice)),
+            Err(problem) => (sweep.spec.template.labels(&mut point.values.clone()), Some(problem.message.clone())),
+        };
+        Self { point, solution, message, labels }
+    }
+
+    fn label(&self, queue: usize) -> Option<(&str, Option<&'static str>)> {
+        match &self.point.job {
+            Ok(job) => job.model.queues.get(queue).map(|queue| (queue.name.as_str(), Some(queue.discipline.name()))),
+            Err(_) => self.labels.get(queue).map(|(name, discipline)| (name.as_str(), *discipline)),
+        }
+    }
+
+    fn name(&self, queue: usize) -> Value<'_> {
+        self.label(queue).map(|(name, _)| name).into()
+    }
+
+    fn number(&self) -> Value<'_> {
+        Value::Integer(self.point.index as i64)
+    }
+
+    pub fn result_rows(&'a self) -> impl Iterator<Item = ResultRow<'a>> {
+        (0..).map_while(move |queue| self.label(queue).map(|_| ResultRow { of: self, queue }))
+    }
+
+    pub fn distribution_rows(&'a self) -> impl Iterator<Item = ProbabilityRow<'a, Distribution>> {
+        self.solution.distributions.iter().flat_map(move |table| {
+            let kept = (0..table.probabilities.len()).filter(|&jobs| table.probabilities[jobs] > 0.0);
+            kept.map(move |entry| ProbabilityRow { of: self, table, entry })
+        })
+    }
+
+    pub fn joint_rows(&'a self) -> impl Iterator<Item = ProbabilityRow<'a, JointDistribution>> {
+        self.solution.joint.iter().flat_map(move |table| {
+            (0..table.probabilities.len()).map(move |entry| ProbabilityRow { of: self, table, entry })
+        })
+    }
+}
+
+/// A figure that is added to the solution becomes a column here by itself.
+pub fn result_columns<'c, 'a: 'c>(parameters: &'c Parameters) -> Vec<Column<'c, ResultRow<'a>>> {
+    use Type::{Float, Integer, Text};
+    let mut queue_figures = QueueFigures::NAMES.iter().enumerate().map(|(figure, name)| {
+        let of_type = if name.starts_with("jobs_p") { Integer } else { Float };
+        Column::new(name, of_type, move |row: &ResultRow| {
+            row.of.solution.queues.get(row.queue).and_then(|queue| queue.value(figure)).into()
+        })
+    });
+    let system_figures = SystemFigures::NAMES.iter().enumerate().map(|(figure, name)| {
+        Column::new(name, Float, move |row: &ResultRow| row.of.solution.system.value(figure).into())
+    });
+    let mut results = vec![
+        Column::new("queue", Text, |row: &ResultRow| row.of.name(row.queue)),
+        Column::new("queue_discipline", Text, |row: &ResultRow| {
+            row.of.label(row.queue).and_then(|(_, discipline)| discipline).into()
+        }),
+    ];
+    results.extend(queue_figures.next());
+    results.extend([
+        Column::new("status", Text, |row: &ResultRow| Value::Text(row.of.solution.status.name())),
+        Column::new("message", Text, |row: &ResultRow| row.of.message.as_deref().into()),
+        Column::new("method", Text, |row: &ResultRow| row.of.solution.method.map(Method::name).into()),
+    ]);
+    results.extend(system_figures.chain(queue_figures));
+    results.extend([
+        Column::new("error_estimate", Float, |row: &ResultRow| row.of.solution.error_estimate.into()),
+        Column::new("iterations", Integer, |row: &ResultRow| Value::Integer(row.of.solution.cost.iterations as i64)),
+        Column::new("grid_points", Integer, |row: &ResultRow| Value::Integer(row.of.solution.cost.grid_points as i64)),
+        Column::new("solve_seconds", Float, |row: &ResultRow| Value::Float(row.of.solution.cost.seconds)),
+    ]);
+    let mut columns = vec![Column::new("point", Integer, |row: &ResultRow| row.of.number())];
+    let own = parameters.all.iter().enumerate();
+    columns.extend(own.map(|(slot, parameter)| {
+        Column::new(&parameter.name, parameter.of_type, move |row: &ResultRow| row.of.point.values[slot])
+    }));
+    // A column that is newer than a spec gives way to its parameter.
+    columns.extend(results.into_iter().filter(|result| !parameters.contains(result.name)));
+    columns
+}
+
+pub fn distribution_columns<'a>() -> Vec<Column<'a, ProbabilityRow<'a, Distribution>>> {
+    type Row<'a> = ProbabilityRow<'a, Distribution>;
+    vec![
+        Column::new("point", Type::Integer, |row: &Row| row.of.number()),
+        Column::new("queue", Type::Text, |row: &Row| row.of.name(row.table.queue)),
+        Column::new("epoch", Type::Text, |row: &Row| Value::Text(row.table.epoch.name())),
+        Column::new("jobs", Type::Integer, |row: &Row| Value::Integer(row.entry as i64)),
+        Column::new("probability", Type::Float, |row: &Row| Value::Float(row.table.probabilities[row.entry])),
+    ]
+}
+
+pub fn joint_columns<'a>() -> Vec<Column<'a, ProbabilityRow<'a, JointDistribution>>> {
+    type Row<'a> = ProbabilityRow<'a, JointDistribution>;
+    let lengths = Cells::Lists(|row: &Row| {
+        row.table.jobs.chunks(row.of.solution.queues.len()).nth(row.entry).unwrap_or_default()
+    });
+    vec![
+        Column::new("point", Type::Integer, |row: &Row| row.of.number()),
+        Column::new("visit", Type::Integer, |row: &Row| Value::Integer(row.table.visit as i64)),
+        Column::new("queue", Type::Text, |row: &Row| row.of.name(row.table.queue)),
+        Column::new("epoch", Type::Text, |row: &Row| Value::Text(row.table.epoch.name())),
+        Column { name: "jobs", cells: lengths },
+        Column::new("probability", Type::Float, |row: &Row| Value::Float(row.table.probabilities[row.entry])),
+    ]
+}
+
+/// Whether a result column differs between the queues of one point.
+pub fn is_per_queue(name: &str) -> bool {
+    matches!(name, "queue" | "queue_discipline") || QueueFigures::NAMES.contains(&name)
+}
