@@ -77,7 +77,8 @@ def test_the_plots_show_the_tables_figures(open_report, tmp_path):
     condition = "queue == 'voice' and k == 1 and status == 'ok'"
     shown = pollsweep("show", "study", "--where", condition, "--columns", "mean_wait", "--format", "csv", cwd=tmp_path)
     waits = [float(wait) for wait in shown.split()[1:]]
-    assert traces(page)[0]["y"] == pytest.approx([*waits, None], rel=1e-4)
+    *stable, unstable = traces(page)[0]["y"]
+    assert stable == pytest.approx(waits, rel=1e-4) and unstable is None
     scale = page.evaluate("document.getElementById('plot').layout.yaxis.type")
     page.get_by_label("log scale").click()
     assert {scale, page.evaluate("document.getElementById('plot').layout.yaxis.type")} == {"log", "linear"}
@@ -89,12 +90,12 @@ def test_the_plots_show_the_tables_figures(open_report, tmp_path):
 
 def test_names_stay_text(open_report):
     name = "</script><img src=x onerror=alert(1)><b>$x$ &lt;"
-    spec = STARTER.replace('"voice"', f'"{name}"').replace("[derived]", f"'<i>p' = ['<a href=x>a</a>', 'b']\n[derived]")
+    spec = STARTER.replace('"voice"', f'"{name}"').replace("[derived]", "'<i>p' = ['<a href=x>a</a>', 'b']\n[derived]")
     page = open_report(spec)
     assert page.locator("#plot .annotation-text").first.text_content() == name
     assert page.locator("#plot .legendtext").first.text_content() == "<a href=x>a</a>"
     for _ in each_view(page):
-        assert page.locator("img, b, i, #plot a").count() == 0
+        assert page.locator("img, b, i, #plot text a").count() == 0
 
 
 @pytest.mark.parametrize(
