@@ -87,7 +87,9 @@ def growth() -> Iterator[list[str]]:
         for saturation in [0.5, 0.7, 0.9, 0.95, 0.99, 0.999][:reach]:
             unit = saturation / (queues * (queues + 1) / 2 + 0.1 * queues**2)
             spec = f"[[queue]]\ncount = {queues}\narrival_rate = 'i * {unit}'\nservice = 1\n"
-            rows, seconds = repeated(spec + "switchover = { mean = 0.1, scv = 0 }\ndiscipline = 'k-limited'\nk = 1", 1, 3)
+            rows, seconds = repeated(
+                spec + "switchover = { mean = 0.1, scv = 0 }\ndiscipline = 'k-limited'\nk = 1", 1, 3
+            )
             conservation_error(rows, 1e-6)
             cells.append(duration(seconds))
         yield [str(queues), *cells, *[""] * (6 - reach)]
@@ -101,7 +103,10 @@ def other_methods() -> Iterator[list[str]]:
     yield ["50 unequal autonomous queues", duration(repeated(autonomous, 1, 5)[1])]
     timed = f"{queue}count = 3\narrival_rate = 0.25\ndiscipline = 'time-limited'\ntimer = {{ mean = 5, scv = 0 }}\n"
     rows, seconds = repeated(timed + "[solver]\nfallback = 'simulate'\nsimulation_precision = 0.004\n", 1, 3)
-    yield ["simulating 3 queues with fixed timers", f"{rows[0]['iterations'] / seconds / 1e6:.1f} million jobs a second"]
+    yield [
+        "simulating 3 queues with fixed timers",
+        f"{rows[0]['iterations'] / seconds / 1e6:.1f} million jobs a second",
+    ]
 
 
 measure(PROGRAM, "--version")

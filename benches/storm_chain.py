@@ -28,7 +28,8 @@ def prism_program(queues: list[dict[str, Any]], buffers: list[int]) -> str:
         k, serve, switch = queues[following]["k"], 1 / queue["service"], 1 / queue["switchover"]
         commands += [
             f"[] n{i} < {buffer} -> {queue['arrival_rate']} : (n{i}' = n{i} + 1);",
-            f"[] at = {i} & quota > 0 & n{i} > 0 -> {serve} : (n{i}' = n{i} - 1) & (quota' = n{i} > 1 ? quota - 1 : 0);",
+            f"[] at = {i} & quota > 0 & n{i} > 0 -> {serve} :",
+            f"    (n{i}' = n{i} - 1) & (quota' = n{i} > 1 ? quota - 1 : 0);",
             f"[] at = {i} & quota = 0 -> {switch} : (at' = {following}) & (quota' = n{following} > 0 ? {k} : 0);",
         ]
     variables = [f"at : [0..{len(queues) - 1}];", f"quota : [0..{max(queue['k'] for queue in queues)}];"]
@@ -55,7 +56,9 @@ def main() -> None:
         file.write(prism_program(queues, [int(size) for size in sys.argv[2:]]))
         file.flush()
         program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
-    chain = stormpy.build_model(program, stormpy.parse_properties(";".join(f'R{{"{n}"}}=?[LRA]' for n in names), program))
+    chain = stormpy.build_model(
+        program, stormpy.parse_properties(";".join(f'R{{"{n}"}}=?[LRA]' for n in names), program)
+    )
     result = stormpy.analysis.compute_steady_state_distribution(chain, environment=settings)
     chances = result.get_finite_value_vector()
     means = [sum(map(float.__mul__, chances, chain.reward_models[name].state_rewards)) for name in names]

@@ -1,4 +1,4 @@
-//! Numbers, sizes and times as people read them.
+//! Numbers, sizes, times and names as people read them.
 
 use std::time::Duration;
 
@@ -66,6 +66,11 @@ pub fn significant(value: f64, digits: usize) -> String {
     } else {
         rounded.to_string()
     }
+}
+
+/// Users' text must not move the cursor or break a line.
+pub fn visible(text: &str) -> String {
+    text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
 #[cfg(test)]

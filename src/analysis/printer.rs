@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::units::significant;
+use crate::units::{significant, visible};
 use crate::value::{Type, Value};
 
 /// A table's column widths are set by this many rows.
@@ -111,11 +111,6 @@ fn rounded(value: Value, column: &str) -> String {
         Value::Integer(number) => number.to_string(),
         Value::Text(text) => visible(text),
     }
-}
-
-/// A name must not move the cursor or break a line.
-fn visible(text: &str) -> String {
-    text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
 fn write_csv<'a>(output: &mut impl Write, values: impl IntoIterator<Item = Value<'a>>) -> io::Result<()> {

@@ -1,7 +1,7 @@
 //! Slurm: the batch scripts of a sweep, and the `sbatch` calls that submit them.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -105,7 +105,7 @@ impl Submission {
         let call = |array: &[u32]| {
             let offset = array[0] / ARRAY_LENGTH * ARRAY_LENGTH;
             let indices: Vec<u32> = array.iter().map(|shard| shard - offset).collect();
-            let mut call = self.call("", Some(format!("--array={}", ranges(&indices))), "shard.sh");
+            let mut call = self.call("shard", Some(format!("--array={}", ranges(&indices))));
             call.extend((offset > 0).then(|| offset.to_string().into()));
             call
         };
@@ -114,20 +114,28 @@ impl Submission {
 
     /// After the arrays end in any way, as a merge that runs is what reports a shard that failed.
     pub fn merge_call(&self, arrays: &[String]) -> Vec<OsString> {
-        self.call(
-            "-merge",
-            (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":"))),
-            "merge.sh",
-        )
+        self.call("merge", (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":"))))
     }
 
-    fn call(&self, suffix: &str, own: Option<String>, script: &str) -> Vec<OsString> {
-        let mut working_folder = OsString::from("--chdir=");
-        working_folder.push(&self.folder);
-        let defaults = ["--parsable".into(), format!("--job-name={}{suffix}", self.name).into(), working_folder];
-        let last = own.map(OsString::from).into_iter().chain([self.folder.join(script).into()]);
+    fn call(&self, kind: &str, own: Option<String>) -> Vec<OsString> {
+        let (suffix, numbers) = if kind == "merge" { ("-merge", "%j") } else { ("", "%A_%a") };
+        let log = log_option(&self.folder, kind, numbers);
+        let defaults = ["--parsable".into(), format!("--job-name={}{suffix}", self.name).into(), log];
+        let last = own.map(OsString::from).into_iter().chain([self.folder.join(format!("{kind}.sh")).into()]);
         defaults.into_iter().chain(self.sbatch_arguments.iter().cloned()).chain(last).collect()
     }
+}
+
+/// Slurm reads the whole path of a log as a pattern, in which `%` is special unless a backslash turns all that off.
+fn log_option(folder: &Path, kind: &str, numbers: &str) -> OsString {
+    let folder = folder.as_os_str().as_bytes();
+    let (special, name) = if folder.contains(&b'\\') {
+        (b'\\', format!("/{kind}.log"))
+    } else {
+        (b'%', format!("/{kind}-{numbers}.log"))
+    };
+    let escaped = folder.iter().flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == special)));
+    OsString::from_vec("--output=".bytes().chain(escaped).chain(name.bytes()).collect())
 }
 
 /// Submits one job and returns its id.

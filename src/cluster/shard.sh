@@ -1,6 +1,5 @@
 #!/bin/bash
 # One shard of a sweep. It reads a copy of the spec, so editing the original does not change it.
-#SBATCH --output=shard-%A_%a.log
 #SBATCH --open-mode=append
 #SBATCH --requeue
 

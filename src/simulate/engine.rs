@@ -25,6 +25,7 @@ struct Station<'m> {
     route: Choice,
     /// The arrival times of the jobs present.
     jobs: VecDeque<f64>,
+    mean_interarrival: f64,
     next_arrival: f64,
     tallied_until: f64,
     tally: Tally,
@@ -46,7 +47,7 @@ impl Station<'_> {
         while self.next_arrival <= now && self.jobs.len() < MOST_JOBS {
             self.tally_until(self.next_arrival);
             (0..=self.batch.draw_one(random)).for_each(|_| self.jobs.push_back(self.next_arrival));
-            self.next_arrival += exponential(random) / self.queue.arrival_rate;
+            self.next_arrival += exponential(random) * self.mean_interarrival;
         }
     }
 }
@@ -83,6 +84,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             batch: Choice::new(queue.batch.clone()),
             route: Choice::new(queue.routes.iter().map(|(_, share)| *share)),
             jobs: VecDeque::new(),
+            mean_interarrival: queue.arrival_rate.recip(),
             next_arrival: exponential(&mut random) / queue.arrival_rate,
             tallied_until: 0.0,
             tally: Tally::default(),

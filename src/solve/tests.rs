@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::model::{Discipline, Duration, Queue};
+use crate::solution::Method;
 use crate::testing::*;
 
 fn with(change: impl FnOnce(&mut Options)) -> Options {

@@ -55,7 +55,7 @@ impl Reader<'_> {
         let (text, span) = (item.text()?, item.span.clone());
         let expr = match find_word(text, words) {
             Some(word) if !self.parameters.holds_text(text) => Expr::text(word),
-            _ if self.parameters.contains(text) || text.contains(['(', '\'', '`']) => {
+            _ if self.parameters.slot_of(text).is_some() || text.contains(['(', '\'', '`']) => {
                 self.parameters.field(item, Kind::Text, self.sees_copy)?
             }
             _ => {

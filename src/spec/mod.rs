@@ -3,6 +3,7 @@
 mod axis;
 mod constants;
 mod decode;
+mod derived;
 mod document;
 mod field;
 mod keys;
@@ -66,7 +67,7 @@ impl Spec {
     fn check(source: &Source, points: PointsAt) -> Checked<Self> {
         let document = document::parse(source)?;
         let spec = Item::root(&document).table(keys::SPEC)?;
-        let derived = parameters::derivation_order(spec.read("derived", Item::entries)?.unwrap_or_default())?;
+        let derived = derived::derivation_order(spec.read("derived", Item::entries)?.unwrap_or_default())?;
         let constants = Constants::among(&derived);
         let (table, points_file) = spec.read("points", |item| points::read(item, points, &source.text))?.unzip();
         let mut parameters = Parameters::read(&spec, &derived, &constants, table)?;

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::axis::{Axis, cell};
 use super::constants::Constants;
+use super::derived::is_word;
 use super::document::{Item, Table};
-use super::keys::{self, find_word};
+use super::keys;
 use super::points::PointsTable;
 use super::source::{Checked, Problem, Span};
 use crate::error::suggestion;
@@ -47,10 +48,12 @@ pub struct Parameters {
     /// Each needs earlier ones only.
     derived: Vec<(usize, Derived)>,
     slots: HashMap<String, usize>,
+    /// The columns of the points table by their plain spelling; `None` where two share one.
+    headings: HashMap<String, Option<usize>>,
 }
 
 impl Parameters {
-    /// Dimensions nest in the order in which the spec writes them. `derived` is in [`derivation_order`].
+    /// Dimensions nest in the order in which the spec writes them. `derived` is in the order of its dependencies.
     pub fn read(
         spec: &Table,
         derived: &[Item],
@@ -104,10 +107,7 @@ impl Parameters {
             );
         }
         if self.all.len() == MAX_PARAMETERS {
-            return refuse(
-                format!("there are more than the limit of {MAX_PARAMETERS} parameters"),
-                "use `count` and `i` for many similar queues",
-            );
+            return Err(too_many_parameters(span));
         }
         let (of_type, texts) = axis.map_or((Type::Float, Vec::new()), |axis| (axis.of_type(), axis.texts()));
         self.all.push(Parameter {
@@ -148,6 +148,7 @@ impl Parameters {
             let axis = Axis::List(column.cells);
             let slot = self.declare(&column.name, &table.span, Some(&axis))?;
             self.all[slot].why_text = column.why_text;
+            self.headings.entry(plain_spelling(&column.name)).and_modify(|shared| *shared = None).or_insert(Some(slot));
             axes.push((slot, axis));
         }
         self.dimensions.push(Dimension { len: axes[0].1.len(), axes });
@@ -181,7 +182,12 @@ impl Parameters {
     }
 
     pub fn holds_text(&self, name: &str) -> bool {
-        self.slots.get(name).is_some_and(|&slot| self.all[slot].of_type == Type::Text)
+        self.slot_of(name).is_some_and(|slot| self.all[slot].of_type == Type::Text)
+    }
+
+    /// The parameter that an expression means by `name`.
+    pub fn slot_of(&self, name: &str) -> Option<usize> {
+        self.slots.get(name).copied().or_else(|| *self.headings.get(&plain_spelling(name))?)
     }
 
     pub fn contains(&self, name: &str) -> bool {
@@ -222,51 +228,17 @@ impl Parameters {
     }
 }
 
-/// A discipline or distribution stands for itself, unless a parameter has that name.
-fn is_word(text: &str, is_parameter: impl Fn(&str) -> bool) -> bool {
-    find_word(text, keys::DISCIPLINES).or(find_word(text, keys::DISTRIBUTIONS)).is_some() && !is_parameter(text.trim())
+pub fn too_many_parameters(span: &Span) -> Problem {
+    Problem::new(
+        span,
+        format!("there are more than the limit of {MAX_PARAMETERS} parameters"),
+        "use `count` and `i` for many similar queues",
+    )
 }
 
-/// The entries of `[derived]`, each after those that it uses.
-pub fn derivation_order<'a>(entries: Vec<Item<'a>>) -> Checked<Vec<Item<'a>>> {
-    if let Some(extra) = entries.get(MAX_PARAMETERS) {
-        return Err(extra.problem(
-            format!("there are more than the limit of {MAX_PARAMETERS} parameters"),
-            "use `count` and `i` for many similar queues",
-        ));
-    }
-    let positions: HashMap<&str, usize> =
-        entries.iter().enumerate().map(|(position, item)| (item.key, position)).collect();
-    let needs_of = |item: &Item| match item
-        .value
-        .as_str()
-        .filter(|text| !is_word(text, |name| name != item.key && positions.contains_key(name)))
-    {
-        Some(text) => Ok(item.syntax(text)?.names().iter().filter_map(|name| positions.get(name).copied()).collect()),
-        None => Ok(Vec::new()),
-    };
-    let needs: Vec<Vec<usize>> = entries.iter().map(needs_of).collect::<Checked<_>>()?;
-    let (mut order, mut placed) = (Vec::new(), vec![false; entries.len()]);
-    while let Some(first) = placed.iter().position(|placed| !placed) {
-        let mut path = vec![first];
-        while let Some(&current) = path.last() {
-            match needs[current].iter().find(|&&needed| !placed[needed]) {
-                Some(needed) if let Some(start) = path.iter().position(|step| step == needed) => {
-                    let names: Vec<&str> =
-                        path[start..].iter().chain([needed]).map(|&step| entries[step].key).collect();
-                    let message = format!("a cycle in [derived]: {}", names.join(" -> "));
-                    return Err(entries[*needed]
-                        .problem(message, "a value cannot depend on itself; make one of these a number or an axis"));
-                }
-                Some(&needed) => path.push(needed),
-                None => {
-                    placed[current] = true;
-                    order.extend(path.pop().map(|position| entries[position].clone()));
-                }
-            }
-        }
-    }
-    Ok(order)
+/// A column's heading as a spec would spell it: `Packet Size` is `packet_size`.
+pub fn plain_spelling(heading: &str) -> String {
+    heading.to_lowercase().replace([' ', '-'], "_")
 }
 
 struct Names<'a> {
@@ -278,9 +250,9 @@ struct Names<'a> {
 impl Scope for Names<'_> {
     fn find(&mut self, name: &str, _: bool) -> Result<(usize, Kind), String> {
         let all = &self.parameters.all;
-        match self.parameters.slots.get(name) {
+        match self.parameters.slot_of(name) {
             _ if name == "i" && self.sees_copy => Ok((all.len(), Kind::Number)),
-            Some(&slot) => {
+            Some(slot) => {
                 self.found.push(slot);
                 Ok((slot, all[slot].of_type.into()))
             }
@@ -294,6 +266,6 @@ impl Scope for Names<'_> {
     }
 
     fn why_text(&self, name: &str) -> Option<String> {
-        self.parameters.all[*self.parameters.slots.get(name)?].why_text.clone()
+        self.parameters.all[self.parameters.slot_of(name)?].why_text.clone()
     }
 }

@@ -72,5 +72,6 @@ impl Source {
 }
 
 fn shortened(text: &str) -> String {
-    if text.len() <= 1000 { text.into() } else { format!("{}...", &text[..text.floor_char_boundary(1000)]) }
+    let end = text.floor_char_boundary(1000);
+    format!("{}{}", crate::units::visible(&text[..end]), if end < text.len() { "..." } else { "" })
 }

@@ -60,6 +60,13 @@ fn a_points_table_gives_the_same_in_a_spreadsheets_forms() {
 }
 
 #[test]
+fn headings_may_differ_in_case_and_digits_may_be_full_width() {
+    let study = with_table("Load,K\n０.５,2\n", "");
+    study.run(&[]).exits(0);
+    assert_eq!((study.column("Load"), study.column("total_load")), (vec![0.5.into()], vec![0.5.into()]));
+}
+
+#[test]
 fn what_is_ambiguous_or_broken_in_a_table_is_named_with_its_line() {
     for (saved, expected) in [
         (&b"load,k\n0.5,\"1,000\"\n"[..], "line 2: `1,000` in column `k` is ambiguous"),
@@ -68,7 +75,7 @@ fn what_is_ambiguous_or_broken_in_a_table_is_named_with_its_line() {
         (b"load,k\n0,5,2\n", "line 2: this row has 3 cells"),
         (b"load,k\n0.5,2\n#N/A,3\n", "line 3, has `#N/A`"),
         (b"load,k,k\n0.5,2,3\n", "defined twice"),
-        (b"Load,k\n0.5,2\n", "did you mean `Load`?"),
+        (b"laod,k\n0.5,2\n", "did you mean `laod`?"),
         (b"0.5,2\n", "no header"),
         (b"load,k\n", "no rows"),
         (b"PK\x03\x04", "save the sheet as CSV"),

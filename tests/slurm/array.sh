@@ -41,7 +41,7 @@ check() {
 }
 parts() { find "$out/checkpoints/parts" -name "shard-$1-of-2.*.part" 2>/dev/null | sort | cksum; }
 has_saved_since() { [[ $(parts "$1") != "$2" ]]; }
-logged() { grep -qs "$2" "$out"/slurm/submission-*/$1; }
+logged() { grep -rqs --include="$1" "$2" "$out/slurm"; }
 not_logged() { ! logged "$@"; }
 starts() { [[ $(cat "$out"/slurm/submission-1/shard-*_"$1".log | grep -c "^shard $1/2: ") == "$2" ]]; }
 figures() { "$pollsweep" show "$1" --format csv | cut -d, -f1-25; }

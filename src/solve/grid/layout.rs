@@ -18,7 +18,8 @@ impl Layout {
     /// The smallest layout. `passes` tells how often a cycle runs along each axis: the halved axis
     /// and the innermost one are the slower to run along.
     pub fn choose(plans: &[AxisPlan], passes: &[f64], halve: bool) -> Self {
-        let axes = 0..plans.len();
+        // A grid of more axes than this is only ever planned, never built.
+        let axes = 0..plans.len().min(24);
         let size = |axis: usize| plans[axis].size as f64;
         let all_passes: f64 = passes.iter().sum();
         let cost = |&(halved, inner): &(Option<usize>, usize)| {

@@ -4,6 +4,7 @@ mod axis;
 mod block;
 mod buffer;
 mod layout;
+mod lines;
 mod tile;
 mod transfer;
 
@@ -14,7 +15,8 @@ pub use axis::{Axis, AxisPlan, Probe};
 pub use block::{Block, LANES, Lanes, ProductSum, get, set, vectorized};
 pub use buffer::Buffer;
 pub use layout::Layout;
-pub use tile::{At, Lines, Scratch, Tap, Tile, Weights};
+pub use lines::{Lines, Scratch};
+pub use tile::{At, Tap, Tile, Weights};
 pub use transfer::transfer;
 
 /// Below this many blocks, waking another thread costs more than it saves.

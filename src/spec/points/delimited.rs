@@ -8,7 +8,7 @@ use super::numbers::{Convention, readings};
 use super::{Column, Flaw, check_size, flaw};
 use crate::expr::is_name_char;
 use crate::spec::decode::UNREADABLE;
-use crate::spec::parameters::MAX_PARAMETERS;
+use crate::spec::parameters::{MAX_PARAMETERS, plain_spelling};
 use crate::value::{Cell, TextPool};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -68,10 +68,10 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
 }
 
 /// How well a delimiter suits the file, and the number of rows above the header.
-fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<&str>) -> Option<((bool, bool, usize), usize)> {
+fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<String>) -> Option<((bool, bool, usize), usize)> {
     let head: Vec<Row> = rows(text, delimiter).take(HEAD_ROWS).collect();
     let before_numbers = head.iter().position(Row::has_number).unwrap_or(head.len());
-    let known = |row: &Row| row.filled().filter(|(_, text)| spec_names.contains(text)).count();
+    let known = |row: &Row| row.filled().filter(|(_, text)| spec_names.contains(&plain_spelling(text))).count();
     let widest = head[..before_numbers].iter().map(|row| row.filled().count()).max()?;
     let full = || (0..before_numbers).filter(|&row| head[row].filled().count() == widest);
     // A title can be as wide as the header, and a row of text data too; the spec's own names tell them apart.
@@ -81,13 +81,15 @@ fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<&str>) -> Option<
     Some(((known(&head[header]) > 0 && widest > 1, fits, widest), header))
 }
 
+/// The words within quotes in a spec, among which are the names that it uses.
+fn names_in(spec_text: &str) -> HashSet<String> {
+    let lines = spec_text.lines().filter(|line| !line.trim_start().starts_with('#'));
+    let quoted = lines.flat_map(|line| line.split(['"', '\'']).skip(1).step_by(2));
+    quoted.flat_map(|text| text.split(|c| !is_name_char(c)).chain(text.split('`'))).map(plain_spelling).collect()
+}
+
 pub fn read(text: &str, file: &str, decimal: Option<char>, spec_text: &str) -> Result<Vec<Column>, Flaw> {
-    let spec_names = spec_text
-        .lines()
-        .filter(|line| !line.trim_start().starts_with('#'))
-        .flat_map(|line| line.split('"').skip(1).step_by(2));
-    let spec_names: HashSet<&str> =
-        spec_names.flat_map(|text| text.split(|c| !is_name_char(c)).chain(text.split('`'))).collect();
+    let spec_names = names_in(spec_text);
     let declared =
         text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
     let candidates = DELIMITERS.iter().copied().filter(|_| declared.is_none()).chain(declared);

@@ -11,6 +11,16 @@ pub struct Readings {
 }
 
 pub fn readings(text: &str) -> Readings {
+    // East Asian input methods give full-width forms of the ASCII characters.
+    let is_wide = |c: char| ('！'..='～').contains(&c);
+    if text.contains(is_wide) {
+        return readings(
+            &text
+                .chars()
+                .map(|c| if is_wide(c) { char::from((u32::from(c) - 0xFEE0) as u8) } else { c })
+                .collect::<String>(),
+        );
+    }
     let numeric = text.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c));
     let read = |mark, other| if numeric { read(text, mark, other) } else { None };
     let (point, comma) = (read('.', ','), read(',', '.'));
@@ -23,7 +33,6 @@ pub fn readings(text: &str) -> Readings {
 
 fn read(text: &str, mark: char, other: char) -> Option<Cell> {
     if let Ok(integer) = text.parse() {
-        // Leading zeros mark a code, such as 007, but its value is clear.
         return Some(Cell::Integer(integer));
     }
     let (text, percent) = text.strip_suffix('%').map_or((text, false), |text| (text.trim_end(), true));
