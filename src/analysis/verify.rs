@@ -50,13 +50,20 @@ struct Claim {
     queues: Vec<(String, Vec<Option<f64>>)>,
 }
 
+impl Claim {
+    /// A queue that is always empty needs no jobs to be checked.
+    fn is_sampled_by(&self, simulation: &Simulation, queue: usize) -> bool {
+        simulation.has_seen_enough(queue) || self.queues[queue].1[0] == Some(0.0)
+    }
+}
+
 struct Comparison<'a> {
     claim: &'a Claim,
     queue: &'a str,
     figure: &'static str,
     stored: f64,
     simulated: Estimate,
-    /// The difference that is allowed; `None` if the simulation did not settle.
+    /// The difference that is allowed; `None` if the simulation did not settle, or saw too few jobs.
     margin: Option<f64>,
 }
 
@@ -104,10 +111,10 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
         .zip(&simulations)
         .filter(|(_, (precision, simulation))| *precision > PRECISION || !simulation.is_steady)
     {
-        let outcome = if simulation.is_steady {
-            format!("is checked to {}% only", significant(100.0 * precision, 2))
-        } else {
-            "is not checked: its simulation did not settle".into()
+        let outcome = match (0..claim.queues.len()).find(|&queue| !claim.is_sampled_by(simulation, queue)) {
+            _ if !simulation.is_steady => "is not checked: its simulation did not settle".into(),
+            Some(queue) => format!("is not checked in queue {}, which saw too few jobs", claim.queues[queue].0),
+            None => format!("is checked to {}% only", significant(100.0 * precision, 2)),
         };
         say!("warning: point {} {outcome}; a higher --effort may help", claim.point);
     }
@@ -178,6 +185,7 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, risk: f64) -> Vec<Comp
     // A stored simulation has an error like ours, and its estimate is two standard errors of its means.
     let own_error = claim.error_estimate * if claim.is_simulated { 0.5 * critical } else { 1.0 };
     for (index, (queue, figures)) in claim.queues.iter().enumerate() {
+        let is_sampled = claim.is_sampled_by(simulation, index);
         for (&(figure, slack), stored) in COMPARED.iter().zip(figures) {
             let Some((stored, simulated)) = stored.zip(simulation.figure(index, figure)) else { continue };
             let scale = match figure {
@@ -186,7 +194,7 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, risk: f64) -> Vec<Comp
                 _ => simulated.value,
             };
             let margin = critical * simulated.standard_error + scale * (slack + own_error * slack / COMPARED[0].1);
-            let margin = (simulation.is_steady && margin.is_finite()).then_some(margin);
+            let margin = (simulation.is_steady && is_sampled && margin.is_finite()).then_some(margin);
             comparisons.push(Comparison { claim, queue, figure, stored, simulated, margin });
         }
     }

@@ -189,7 +189,11 @@ impl Compiler<'_> {
                     let help = "write pow(a, b), if(condition, a, b), min(a, b, ...), max(a, b, ...); other functions take one value";
                     return whole.error(format!("wrong number of values for `{name}`"), help);
                 }
-                whole.error(format!("unknown function `{name}`"), suggestion(name, known()))
+                let help = match name {
+                    "mean" | "avg" | "average" => "divide a sum(...) by the number of its terms".into(),
+                    _ => suggestion(name, known()),
+                };
+                whole.error(format!("unknown function `{name}`"), help)
             }
         }
     }

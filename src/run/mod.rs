@@ -122,7 +122,13 @@ fn solve_points_with(
 
 fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
     let whose = shard.map_or(String::new(), |shard| format!("shard {shard}: "));
-    let known = if tally.done() > 0 { format!(", {} already done", grouped(tally.done())) } else { String::new() };
+    let invalid = tally.count(Status::Invalid);
+    let parts = [(tally.done() - invalid, "already done"), (invalid, "invalid")];
+    let known: String = parts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!(", {} {what}", grouped(*count)))
+        .collect();
     let plan = match models {
         0 => "nothing to solve".into(),
         _ => format!(

@@ -23,6 +23,8 @@ const BATCHES: usize = 72;
 const WARM_UP_SHARE: usize = 9;
 /// The jobs in each of the first batches.
 const FIRST_JOBS: f64 = 1000.0;
+/// With fewer jobs from a queue, its batch means are far from normal.
+const LEAST_JOBS: f64 = 1000.0;
 /// The steps that a simulation may take at effort 1: some tens of seconds.
 pub const STEPS: f64 = 1e9;
 /// The most that a run holds: the waiting jobs and the tallies of a few long queues.
@@ -129,6 +131,11 @@ impl Simulation {
     pub fn figure(&self, queue: usize, name: &str) -> Option<Estimate> {
         let (_, formula) = FIGURES.iter().find(|(known, _)| *known == name)?;
         statistics::estimate(&self.batches[queue], formula)
+    }
+
+    /// Whether the queue served enough jobs for its intervals to mean anything.
+    pub fn has_seen_enough(&self, queue: usize) -> bool {
+        self.totals[queue].sums[Sum::Served] >= LEAST_JOBS
     }
 
     /// The standard errors that an estimate is off by with probability `risk`.

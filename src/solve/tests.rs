@@ -268,6 +268,23 @@ fn unused_and_nearly_unused_queues_get_their_figures() {
 }
 
 #[test]
+fn a_queue_so_rarely_used_that_rounding_hides_it_is_right_or_marked() {
+    for step in 0..120 {
+        let rate = 1e-6 * 0.9f64.powi(step);
+        let queue = |name, rate| Queue::new(name, rate, exponential(1.0), Discipline::Exhaustive);
+        let queues = [queue("rare", rate), queue("busy", 0.4)].map(|queue| queue.switchover(exponential(0.1)));
+        let model = Model::new(queues.into()).unwrap();
+        let exact = solved(&model, &with(|options| options.method = MethodChoice::Moments));
+        let found = solve(&model, &on_grid());
+        let error = (found.queues[0].mean_wait.unwrap() / exact.queues[0].mean_wait.unwrap() - 1.0).abs();
+        match found.status {
+            Status::Ok => assert!(error < 1e-6, "{rate}: {error}"),
+            _ => assert!(rate < 2e-7 && found.message(&model).unwrap().contains("rounding"), "{rate}"),
+        }
+    }
+}
+
+#[test]
 fn what_cannot_be_solved_gets_a_status_and_a_reason() {
     let verdict = |model: &Model, options: &Options| {
         let solution = solve(model, options);

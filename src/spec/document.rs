@@ -87,7 +87,9 @@ impl<'a> Item<'a> {
     pub fn table(&self, known: &'static [Key]) -> Checked<Table<'a>> {
         let entries = self.entries()?;
         if let Some(stray) = entries.iter().find(|entry| known.iter().all(|key| key.name != entry.key)) {
-            let help = misplaced(stray.key).unwrap_or_else(|| suggestion(stray.key, known.iter().map(|key| key.name)));
+            let help = mistaken(stray.key, known)
+                .or_else(|| misplaced(stray.key))
+                .unwrap_or_else(|| suggestion(stray.key, known.iter().map(|key| key.name)));
             return Err(Problem::new(&stray.key_span, format!("unknown key `{}` in {}", stray.key, self.key), help));
         }
         Ok(Table { owner: self.clone(), entries })
@@ -116,7 +118,7 @@ impl<'a> Item<'a> {
         let out_of_range = |text: &str| {
             self.problem(
                 format!("`{}` is {text}; it must be a finite number", self.key),
-                "write a number within the usual range",
+                "write a number within the usual range; for no limit on k or a timer, use discipline = \"exhaustive\"",
             )
         };
         match self.value {
@@ -156,7 +158,13 @@ impl<'a> Item<'a> {
     pub fn word(&self, words: &[&'static str]) -> Checked<&'static str> {
         let text = self.text()?;
         find_word(text, words).ok_or_else(|| {
-            self.problem(format!("unknown {} `{text}`", self.key), suggestion(text, words.iter().copied()))
+            let help = match self.key {
+                "method" if text.starts_with("simul") => {
+                    "to simulate what no exact method takes, write fallback = \"simulate\"".into()
+                }
+                _ => suggestion(text, words.iter().copied()),
+            };
+            self.problem(format!("unknown {} `{text}`", self.key), help)
         })
     }
 
@@ -191,6 +199,18 @@ fn readable(text: &str, span: &Span) -> Checked<()> {
         ));
     }
     Ok(())
+}
+
+/// Advice for a key that other tools have, where the nearest spelling would mislead.
+fn mistaken(name: &str, known: &[Key]) -> Option<String> {
+    let has = |wanted: &str| known.iter().any(|key| key.name == wanted);
+    let advice = match name {
+        "service_rate" | "mu" if has("service") => "give the mean time, which is 1 / rate, as in service = \"1 / 4\"",
+        "rate" if has("mean") => "give the mean time, which is 1 / rate, as in mean = \"1 / 4\"",
+        "count" | "num" | "steps" if has("points") => "the number of values is `points`",
+        _ => return None,
+    };
+    Some(advice.into())
 }
 
 /// Advice for a key that is right, but under another heading.

@@ -160,7 +160,10 @@ impl Number {
             return Ok(value.round() as u32);
         }
         let message = format!("{} is {value}; it must be a whole number from 1 to the limit of {most}", self.key);
-        Err(Problem::new(&self.span, message, "round(), floor() and ceil() make a formula whole"))
+        let is_whole = value.fract() == 0.0;
+        let help =
+            if is_whole { "choose a value in that range" } else { "round(), floor() and ceil() make a formula whole" };
+        Err(Problem::new(&self.span, message, help))
     }
 }
 

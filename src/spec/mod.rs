@@ -84,8 +84,12 @@ impl Spec {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.parameters.all.iter().filter(|parameter| !parameter.is_used).map(|parameter| {
             let place = self.source.place(parameter.span.start);
+            let remedy = match &*parameter.name {
+                "tolerance" => "write tolerance = \"tolerance\" under [solver]",
+                _ => "name it in a queue",
+            };
             format!(
-                "{place}: no model field uses `{}`, so it is only a label; name it in a queue if it should matter",
+                "{place}: no model field uses `{}`, so it is only a label; {remedy} if it should matter",
                 parameter.name
             )
         })

@@ -81,10 +81,11 @@ fn a_damaged_manifest_spec_copy_or_table_is_written_anew() {
 
 #[test]
 fn a_full_disk_or_an_unwritable_folder_gives_an_error_and_keeps_earlier_results() {
-    let study = Study::finished(sweep_of(3));
+    let three_loads = sweep_of(101).replace("points = 101", "points = 3");
+    let study = Study::finished(&three_loads);
     let before = study.frame("results");
     // Too many new results for a part, and then too many rows for a table.
-    for spec in [sweep_of(101), sweep_of(3).replace("[sweep]", "[sweep]\ncopy = { from = 1, to = 5000 }")] {
+    for spec in [sweep_of(101), three_loads.replace("[sweep]", "[sweep]\ncopy = { from = 1, to = 5000 }")] {
         study.write("spec.toml", spec);
         study
             .shell("ulimit -f 20; \"$0\" run spec.toml -o out")

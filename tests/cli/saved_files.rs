@@ -67,6 +67,18 @@ fn headings_may_differ_in_case_and_digits_may_be_full_width() {
 }
 
 #[test]
+fn a_row_that_starts_with_a_hash_is_dropped_only_where_it_cannot_be_a_design() {
+    for (saved, loads) in [
+        ("tag,load,k\n# 1,0.25,2\n# a remark\n#2,0.5,2\n", vec![0.25, 0.5]),
+        ("load,k\n# 0.25,2\n0.5,2\n# slow, so left out\n#\n", vec![0.5]),
+    ] {
+        let study = with_table(saved, "");
+        study.run(&[]).exits(0);
+        assert_eq!(study.column("load"), loads.into_iter().map(serde_json::Value::from).collect::<Vec<_>>());
+    }
+}
+
+#[test]
 fn what_is_ambiguous_or_broken_in_a_table_is_named_with_its_line() {
     for (saved, expected) in [
         (&b"load,k\n0.5,\"1,000\"\n"[..], "line 2: `1,000` in column `k` is ambiguous"),

@@ -18,6 +18,8 @@ const LEAST_CYCLES: f64 = 400.0;
 const LIGHT: f64 = 0.02;
 /// Rounding leaves several times this error, divided by the square of the distance to saturation.
 const ROUNDING: f64 = 1e-14;
+/// The rounding error in one value of the function, after a cycle.
+const VALUE_NOISE: f64 = 4e-16;
 /// The pilot need only show the tails.
 const PILOT_REMAINDER: f64 = 0.01;
 const DIRECT_BLOCKS: f64 = 48.0;
@@ -51,6 +53,8 @@ pub struct Refiner<'a> {
     spread_sensitivity: f64,
     /// The most that the remainder of a series can weigh in them.
     leverage: f64,
+    /// What rounding alone does to the wait in a nearly unused queue.
+    faintness: f64,
     /// Cleared if the line solver fails on this system.
     use_lines: bool,
     work_left: f64,
@@ -73,6 +77,7 @@ impl<'a> Refiner<'a> {
             sensitivity: 1.0,
             spread_sensitivity: 0.0,
             leverage: 1.0,
+            faintness: 0.0,
             // Such a queue has no drift while all are busy, which is the state that the line solver assumes.
             use_lines: !(0..tails.len()).any(|axis| guess::is_throttled(system, axis)),
             work_left: WORK * options.effort,
@@ -101,7 +106,11 @@ impl<'a> Refiner<'a> {
     /// Whether rounding leaves no hope of a better error than this.
     pub fn is_at_floor(&self, level: &Level, error: f64) -> bool {
         let noise = if level.convergence.at_rounding { level.convergence.error * self.sensitivity } else { 0.0 };
-        self.tolerance > 0.1 || error <= self.tolerance || (noise > 5.0 * self.tolerance && error < 100.0 * noise)
+        let is_too_faint = self.faintness > self.tolerance && (error < 10.0 * self.faintness || self.faintness > 0.01);
+        is_too_faint
+            || self.tolerance > 0.1
+            || error <= self.tolerance
+            || (noise > 5.0 * self.tolerance && error < 100.0 * noise)
     }
 
     /// Whether the series have fallen so far that a finer grid only adds rounding noise.
@@ -239,7 +248,7 @@ impl<'a> Refiner<'a> {
     fn measure(&mut self, plan: &GridPlan, level: &Level) -> f64 {
         let system = self.task.system;
         let (mut evident, near_saturation) = (0.0, 2.0 / (1.0 - system.traffic.saturation()));
-        (self.sensitivity, self.leverage) = (1.0, 1.0);
+        (self.sensitivity, self.leverage, self.faintness) = (1.0, 1.0, 0.0);
         for (axis, station) in system.stations.iter().enumerate().filter(|(_, station)| !station.is_idle()) {
             let (marginal, summary) = (&level.marginals[axis], Summary::new(station, &level.marginals[axis]));
             let (bursts, [first, second]) = self.inputs.bursts(system, axis, &level.grid.axes[axis]);
@@ -257,13 +266,18 @@ impl<'a> Refiner<'a> {
             if summary.waiting > 0.0 {
                 self.sensitivity = self.sensitivity.max((magnification * summary.mean / summary.waiting).min(1e6));
             }
+            // Noise differs from grid to grid, so two grids can agree within it by chance.
+            if self.task.light[axis] && station.is_reported {
+                let noise = 0.5 * near_saturation * VALUE_NOISE * plan.axes[axis].size as f64;
+                self.faintness = worst([self.faintness, noise * magnification / summary.waiting.abs()]);
+            }
             // Jobs lost on the grid act like a change of load, and come from the far end of the tail.
             let leverage = near_saturation.max(0.75 * magnification);
             self.leverage = self.leverage.max(leverage);
             let lost = (near_saturation * marginal.imbalance.abs()).max(leverage * self.demands[axis].remainder);
             evident = worst([evident, 3.0 * burst_error, lost]);
         }
-        evident
+        evident.max(self.faintness)
     }
 
     /// The share of the coarser level's error that is left, going by the remainders and the flow balance.

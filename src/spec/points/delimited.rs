@@ -15,7 +15,7 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The rows in which the header and the delimiter are looked for.
 const HEAD_ROWS: usize = 100;
 
-/// A row that is not blank and no comment.
+/// A row that is not blank.
 struct Row {
     line: u64,
     record: StringRecord,
@@ -37,6 +37,19 @@ impl Row {
 
     fn width(&self) -> usize {
         self.filled().last().map_or(0, |(column, _)| column + 1)
+    }
+
+    /// A row with `full_width` cells may be a design with a name like `# 1`, and `#N/A` alone is a
+    /// spreadsheet's missing value, so those are no comments.
+    fn is_comment(&self, full_width: usize) -> bool {
+        let first = self.cell(0);
+        let is_remark = first.starts_with("# ") || first == "#";
+        match full_width {
+            1 => is_remark,
+            _ => {
+                (is_remark && self.filled().count() != full_width) || (first.starts_with('#') && self.record.len() == 1)
+            }
+        }
     }
 
     fn has_number(&self) -> bool {
@@ -61,15 +74,13 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
             text.as_bytes()[byte..].iter().take_while(|b| b"\r\n".contains(b)).filter(|b| **b == b'\n').count();
         Row { line: line + skipped as u64, record }
     };
-    let is_comment = |row: &Row| {
-        row.cell(0).starts_with("# ") || (row.cell(0).starts_with('#') && row.width() == 1 && row.record.len() == 1)
-    };
-    reader.into_records().map_while(Result::ok).map(row).filter(move |row| row.width() > 0 && !is_comment(row))
+    reader.into_records().map_while(Result::ok).map(row).filter(|row| row.width() > 0)
 }
 
 /// How well a delimiter suits the file, and the number of rows above the header.
 fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<String>) -> Option<((bool, bool, usize), usize)> {
-    let head: Vec<Row> = rows(text, delimiter).take(HEAD_ROWS).collect();
+    let (places, head): (Vec<usize>, Vec<Row>) =
+        rows(text, delimiter).enumerate().filter(|(_, row)| !row.is_comment(0)).take(HEAD_ROWS).unzip();
     let before_numbers = head.iter().position(Row::has_number).unwrap_or(head.len());
     let known = |row: &Row| row.filled().filter(|(_, text)| spec_names.contains(&plain_spelling(text))).count();
     let widest = head[..before_numbers].iter().map(|row| row.filled().count()).max()?;
@@ -78,7 +89,7 @@ fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<String>) -> Optio
     let unnamed = if before_numbers < head.len() { full().next_back() } else { full().next() };
     let header = full().find(|&row| known(&head[row]) > 0).or(unnamed)?;
     let fits = head[header..].iter().all(|row| row.width() <= head[header].width());
-    Some(((known(&head[header]) > 0 && widest > 1, fits, widest), header))
+    Some(((known(&head[header]) > 0 && widest > 1, fits, widest), places[header]))
 }
 
 /// The words within quotes in a spec, among which are the names that it uses.
@@ -110,7 +121,14 @@ pub fn read(text: &str, file: &str, decimal: Option<char>, spec_text: &str) -> R
         );
     }
     check_readable(&header)?;
-    let body = || rows(text, delimiter).skip(above + 1).filter(|row| !row.filled().eq(header.filled()));
+    // Under a first column of numbers, a full row that starts with `# ` has been commented out.
+    let has_numbers_first = rows(text, delimiter).skip(above + 1).take(HEAD_ROWS).any(|row| is_number(row.cell(0)));
+    let full_width = if has_numbers_first && named.len() > 1 { 0 } else { named.len() };
+    let body = || {
+        rows(text, delimiter)
+            .skip(above + 1)
+            .filter(|row| !row.is_comment(full_width) && !row.filled().eq(header.filled()))
+    };
 
     let mut columns: Vec<Column> =
         named.iter().map(|(_, name)| Column { name: name.to_string(), cells: Vec::new(), why_text: None }).collect();
