@@ -107,7 +107,9 @@ pub fn refine<S: Simd>(
             () if level.convergence.out_of_work => {
                 Err("the iteration converges too slowly; a higher effort under [solver] may help")
             }
-            () if futile_levels == 2 || refiner.is_at_floor(&level, error) => Err("rounding errors are too large"),
+            () if futile_levels == 2 || refiner.is_at_floor(&level, error) || refiner.is_too_faint(promised) => {
+                Err("rounding errors are too large")
+            }
             () if levels == MOST_LEVELS => Err("finer grids do not settle"),
             () => refiner
                 .after(&plan, &level)

@@ -106,11 +106,13 @@ impl<'a> Refiner<'a> {
     /// Whether rounding leaves no hope of a better error than this.
     pub fn is_at_floor(&self, level: &Level, error: f64) -> bool {
         let noise = if level.convergence.at_rounding { level.convergence.error * self.sensitivity } else { 0.0 };
-        let is_too_faint = self.faintness > self.tolerance && (error < 10.0 * self.faintness || self.faintness > 0.01);
-        is_too_faint
-            || self.tolerance > 0.1
-            || error <= self.tolerance
-            || (noise > 5.0 * self.tolerance && error < 100.0 * noise)
+        self.tolerance > 0.1 || error <= self.tolerance || (noise > 5.0 * self.tolerance && error < 100.0 * noise)
+    }
+
+    /// Whether the `promised` error is mostly the noise in a nearly unused queue, which a finer grid only adds to.
+    pub fn is_too_faint(&self, promised: f64) -> bool {
+        let is_near = if promised <= self.tolerance { 0.01 } else { 1.0 } * self.tolerance < self.faintness;
+        is_near && (promised < self.tolerance.max(10.0 * self.faintness) || self.faintness > 0.01)
     }
 
     /// Whether the series have fallen so far that a finer grid only adds rounding noise.
