@@ -10,8 +10,9 @@ use super::Block;
 /// From one huge page up, a vector is mapped directly. It is then cleared by the threads that first
 /// touch it, and goes back to the system when dropped, so the memory budget holds.
 const MAPPED_BLOCKS: usize = 1 << 14;
-/// A basis of vectors from this size is worth a huge page, which takes as long to clear as 50 small ones.
-const HUGE_BLOCKS: usize = 96;
+/// A basis of vectors from this size is worth huge pages. In a virtual machine the first touch of one
+/// can take milliseconds, which is longer than a whole solve on a smaller grid.
+const HUGE_BLOCKS: usize = 2048;
 /// A basis that fits in this much goes into one of the thread's spare mappings.
 const SPARE_BYTES: usize = 32 << 20;
 /// A spare mapping of which more was touched is not kept.
@@ -49,7 +50,7 @@ impl Buffer {
         let huge = blocks >= HUGE_BLOCKS;
         let memory = match blocks * count * size_of::<Block>() {
             ..=SPARE_BYTES => SPARE.with(|spare| spare[usize::from(huge)].take()).or_else(|| map(SPARE_BYTES, huge)),
-            bytes => map(bytes, true),
+            bytes => map(bytes, huge),
         };
         memory.map_or_else(
             || Self::Heap(Vec::with_capacity(blocks * count)),
