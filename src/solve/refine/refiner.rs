@@ -32,9 +32,11 @@ const LEAST_GAIN: f64 = 6.0;
 /// The error of the finer grid is never put below this share of the difference between two.
 const LEAST_SHARE: f64 = 0.03;
 /// Where the finer grid is hardly better, its error may be this many times their difference.
-const MOST_SHARE: f64 = 2.0;
+const MOST_SHARE: f64 = 8.0;
 /// The margin on an error that is scaled down from that difference.
 const SAFETY: f64 = 3.0;
+/// The margin on the error that lost jobs cause. Where finer grids stall, it is the only sign of that error.
+const BALANCE_SAFETY: f64 = 2.0;
 
 pub struct Refiner<'a> {
     pub task: Task<'a>,
@@ -276,13 +278,14 @@ impl<'a> Refiner<'a> {
             // Jobs lost on the grid act like a change of load, and come from the far end of the tail.
             let leverage = near_saturation.max(0.75 * magnification);
             self.leverage = self.leverage.max(leverage);
-            let lost = (near_saturation * marginal.imbalance.abs()).max(leverage * self.demands[axis].remainder);
+            let lost = (BALANCE_SAFETY * near_saturation * marginal.imbalance.abs())
+                .max(leverage * self.demands[axis].remainder);
             evident = worst([evident, 3.0 * burst_error, lost]);
         }
         evident.max(self.faintness)
     }
 
-    /// The share of the coarser level's error that is left, going by the remainders and the flow balance.
+    /// The error that is left, relative to the difference from the coarser level, going by the remainders and the flow balance.
     fn share_left(&self, earlier: &[Demand], coarser: &Level, level: &Level) -> f64 {
         let ratio = |old: Vec<f64>, new: Vec<f64>| {
             let floor = 0.1 * worst(old.iter().copied());
@@ -295,7 +298,8 @@ impl<'a> Refiner<'a> {
             ratio(remainders(earlier), remainders(&self.demands)),
             ratio(imbalances(coarser), imbalances(level)),
         ]);
-        (SAFETY * left).clamp(LEAST_SHARE, MOST_SHARE)
+        // The difference between the two levels is only the part of the error that went away.
+        (SAFETY * left / (1.0 - left).max(0.0)).clamp(LEAST_SHARE, MOST_SHARE)
     }
 }
 
