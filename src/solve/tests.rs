@@ -148,6 +148,20 @@ fn each_ok_among_hundreds_of_random_systems_meets_its_promise() {
 }
 
 #[test]
+fn grids_that_differ_little_because_they_gain_little_are_not_trusted() {
+    // A heavy queue beside a light one whose figures follow its far tail.
+    for seed in [166, 2004] {
+        let mut dice = Dice::new(seed);
+        let [_, is_heavy] = [dice.below(2), dice.below(2)];
+        let saturation = if is_heavy == 1 { 1.0 - dice.log_between(0.05, 0.1) } else { dice.between(0.05, 0.9) };
+        let model = dice.conserving_model(2, 100.0, saturation);
+        assert!(conservation_error(&model, &solved(&model, &on_grid())) < 1e-6, "seed {seed}");
+        let finer = solved(&model, &Options { tolerance: 1e-8, ..on_grid() });
+        assert!(promise_error(&solved(&model, &on_grid()), &finer) < 0.9e-6, "seed {seed}");
+    }
+}
+
+#[test]
 fn at_the_edge_of_stability_the_answer_is_right_or_marked() {
     for (rates, saturation) in [
         (&[3.0, 2.0][..], 0.999),

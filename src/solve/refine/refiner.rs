@@ -298,8 +298,8 @@ impl<'a> Refiner<'a> {
             ratio(remainders(earlier), remainders(&self.demands)),
             ratio(imbalances(coarser), imbalances(level)),
         ]);
-        // The difference between the two levels is only the part of the error that went away.
-        (SAFETY * left / (1.0 - left).max(0.0)).clamp(LEAST_SHARE, MOST_SHARE)
+        // The levels differ only by the error that went away. While that is most of it, the margin covers this.
+        (SAFETY * left / (1.5 * (1.0 - left)).clamp(0.0, 1.0)).clamp(LEAST_SHARE, MOST_SHARE)
     }
 }
 
