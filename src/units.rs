@@ -68,6 +68,15 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// Phrases like "1,200 ok", for the counts that are not zero.
+pub fn nonzero_counts<'a>(counts: impl IntoIterator<Item = (u64, &'a str)>) -> Vec<String> {
+    counts
+        .into_iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{} {what}", grouped(count)))
+        .collect()
+}
+
 /// Users' text must not move the cursor or break a line.
 pub fn visible(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()

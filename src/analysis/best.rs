@@ -10,7 +10,7 @@ use super::scope::Columns;
 use crate::error::{Result, say};
 use crate::expr::{Bindings, Expr, Kind};
 use crate::store::Table;
-use crate::units::{counted, grouped};
+use crate::units::{counted, grouped, nonzero_counts};
 use crate::value::{Cell, Type, Value};
 
 const USUAL_TOP: usize = 10;
@@ -125,11 +125,7 @@ fn choose(
     })?;
     let chosen = front.finish();
     let left_out = [(not_ok, "not ok"), (excluded, "outside --where"), (unknown, "with a figure that is not known")];
-    let left_out: Vec<String> = left_out
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, why)| format!("{} {why}", grouped(*count)))
-        .collect();
+    let left_out = nonzero_counts(left_out);
     let found = match objectives.len() {
         _ if ranked == 0 => "no point qualifies".into(),
         1 => format!("the best {} of {}", grouped(chosen.len() as u64), counted(ranked, "point")),

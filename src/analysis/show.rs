@@ -33,12 +33,7 @@ pub fn show(table: &Table, listing: &Listing, output: impl Write) -> Result<()> 
             .chain(scope.used())
             .collect(),
         [] => (0..table.columns().len()).collect(),
-        names => names
-            .iter()
-            .map(|name| name.trim())
-            .filter(|name| !name.is_empty())
-            .map(|name| table.require(name))
-            .collect::<Result<_>>()?,
+        names => table.require_all(names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()))?,
     };
     let mut seen = std::collections::HashSet::new();
     shown.retain(|column| seen.insert(*column));

@@ -144,7 +144,7 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
 fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
     let names =
         ["queue", "status", "method", "error_estimate"].into_iter().chain(COMPARED.iter().map(|(name, _)| *name));
-    let wanted: Vec<usize> = names.map(|name| table.require(name)).collect::<Result<_>>()?;
+    let wanted = table.require_all(names)?;
     let ([queue, status, method, error], figures) = ([0, 1, 2, 3].map(|n| wanted[n]), &wanted[4..]);
     let mut kept = BTreeMap::new();
     table.for_each_point(&wanted, |rows| {

@@ -29,7 +29,7 @@ use crate::error::{Error, Result, say};
 use crate::solution::Status;
 use crate::store::{Folder, Journal, write_tables};
 use crate::sweep::{Partition, Shard, Sweep};
-use crate::units::{bytes, counted, grouped};
+use crate::units::{bytes, counted, nonzero_counts};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -124,11 +124,7 @@ fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
     let whose = shard.map_or(String::new(), |shard| format!("shard {shard}: "));
     let invalid = tally.count(Status::Invalid);
     let parts = [(tally.done() - invalid, "already done"), (invalid, "invalid")];
-    let known: String = parts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!(", {} {what}", grouped(*count)))
-        .collect();
+    let points = [vec![counted(tally.total(), "point")], nonzero_counts(parts)].concat().join(", ");
     let plan = match models {
         0 => "nothing to solve".into(),
         _ => format!(
@@ -138,7 +134,7 @@ fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
             bytes(memory as f64)
         ),
     };
-    say!("{whose}{}{known}; {plan}", counted(tally.total(), "point"));
+    say!("{whose}{points}; {plan}");
 }
 
 /// A sweep whose tables were written.

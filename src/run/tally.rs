@@ -1,7 +1,7 @@
 //! Points by status.
 
 use crate::solution::Status;
-use crate::units::grouped;
+use crate::units::nonzero_counts;
 
 #[derive(Clone, Default)]
 pub struct Tally {
@@ -45,8 +45,7 @@ impl Tally {
 
 impl std::fmt::Display for Tally {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let parts: Vec<String> =
-            self.by_status().map(|(status, points)| format!("{} {}", grouped(points), status.name())).collect();
+        let parts = nonzero_counts(self.by_status().map(|(status, points)| (points, status.name())));
         f.write_str(&if parts.is_empty() { "none yet".into() } else { parts.join(", ") })
     }
 }

@@ -115,6 +115,10 @@ impl Table {
             .ok_or_else(|| Error::Input(format!("{} has no column `{name}`; {}", self.path.display(), help())))
     }
 
+    pub fn require_all<'n>(&self, names: impl IntoIterator<Item = &'n str>) -> Result<Vec<usize>> {
+        names.into_iter().map(|name| self.require(name)).collect()
+    }
+
     /// The parameters stand between `point` and `queue`.
     pub fn parameters(&self) -> Range<usize> {
         1..self.position("queue").unwrap_or(1)

@@ -132,10 +132,7 @@ impl Data {
 
     /// The totals, over every point.
     fn count(&mut self, table: &Table) -> Result<()> {
-        let wanted = ["status", "message", "method", "error_estimate"]
-            .iter()
-            .map(|name| table.require(name))
-            .collect::<Result<Vec<_>>>()?;
+        let wanted = table.require_all(["status", "message", "method", "error_estimate"])?;
         table.for_each_point(&wanted, |rows| {
             let [status, message, method] = [0, 1, 2].map(|n| rows.value(wanted[n], 0).text());
             let new = || StatusCount {
@@ -179,10 +176,7 @@ impl Data {
 
     /// Adds the distributions of as many of the kept points as there is room for.
     pub fn add_distributions(&mut self, table: &Table) -> Result<()> {
-        let wanted = ["queue", "epoch", "jobs", "probability"]
-            .iter()
-            .map(|name| table.require(name))
-            .collect::<Result<Vec<_>>>()?;
+        let wanted = table.require_all(["queue", "epoch", "jobs", "probability"])?;
         let expected = table.rows() as f64 * self.ids.len() as f64 / self.points.max(1) as f64;
         let room = ((self.ids.len() as f64 * MOST_PROBABILITIES as f64 / expected.max(1.0)) as u64).max(1);
         let has_room = |point: &usize| crate::sweep::shuffle(*point as u64, self.ids.len() as u64, 0) < room;

@@ -8,7 +8,7 @@ use super::plan::{GridPlan, Iteration};
 use super::sizing::{self, Demand, Evidence};
 use crate::solve::fixed_point::{Convergence, Goal};
 use crate::solve::options::Options;
-use crate::solve::system::System;
+use crate::solve::system::{Station, System};
 
 /// The work that a solve may take at effort 1, in passes over one block: some tens of seconds.
 const WORK: f64 = 5e9;
@@ -41,7 +41,7 @@ const BALANCE_SAFETY: f64 = 2.0;
 pub struct Refiner<'a> {
     pub task: Task<'a>,
     /// The user's, unless rounding puts that far out of reach.
-    pub tolerance: f64,
+    tolerance: f64,
     inputs: Inputs<'a>,
     demands: Vec<Demand>,
     /// The slowest decay that an iteration has met, in cycles.
@@ -113,8 +113,12 @@ impl<'a> Refiner<'a> {
 
     /// Whether the `promised` error is mostly the noise in a nearly unused queue, which a finer grid only adds to.
     pub fn is_too_faint(&self, promised: f64) -> bool {
-        let is_near = if promised <= self.tolerance { 0.01 } else { 1.0 } * self.tolerance < self.faintness;
-        is_near && (promised < self.tolerance.max(10.0 * self.faintness) || self.faintness > 0.01)
+        if promised <= self.tolerance {
+            // Going on for the spread of the sojourn time would put the promise at risk.
+            self.faintness > 0.01 * self.tolerance
+        } else {
+            self.faintness > self.tolerance && (promised < 10.0 * self.faintness || self.faintness > 0.01)
+        }
     }
 
     /// Whether the series have fallen so far that a finer grid only adds rounding noise.
@@ -239,13 +243,13 @@ impl<'a> Refiner<'a> {
         // Two grids can agree by chance, or by being equally poor; `unseen` holds even then.
         let share = coarser.map_or(1.0, |coarser| self.share_left(&earlier, coarser, level));
         let unseen = worst([unseen, share * level.movement, level.convergence.error * self.sensitivity]);
-        let finish = |(axis, difference): (usize, Option<QueueError>)| {
-            let in_spread = level.convergence.error * spread_sensitivity(system, level, axis);
+        let spreads = spread_sensitivities(system, level);
+        let finish = |(difference, spread): (Option<QueueError>, f64)| {
+            let in_spread = level.convergence.error * spread;
             difference.map_or(QueueError::NONE, |error| error.times(share).at_least(unseen, in_spread))
         };
-        self.spread_sensitivity =
-            worst((0..differences.len()).map(|axis| spread_sensitivity(system, level, axis))).min(1e4);
-        differences.into_iter().enumerate().map(finish).collect()
+        self.spread_sensitivity = worst(spreads.iter().copied()).min(1e4);
+        differences.into_iter().zip(spreads).map(finish).collect()
     }
 
     /// Reads each axis's tail and remainder off a level. Returns the error that is evident on that level alone.
@@ -303,15 +307,17 @@ impl<'a> Refiner<'a> {
     }
 }
 
-/// The weight of an error in the function in the spread of a queue's sojourn time. That rests on
+/// The weight of an error in the function in the spread of each queue's sojourn time. That rests on
 /// pairs of jobs, which are faint beside the other queues if this one is nearly always empty.
-fn spread_sensitivity(system: &System, level: &Level, axis: usize) -> f64 {
-    let station = &system.stations[axis];
-    if station.is_idle() || !station.is_reported || !station.has_simple_arrivals() {
-        return 0.0;
-    }
+fn spread_sensitivities(system: &System, level: &Level) -> Vec<f64> {
     let scale = worst(level.marginals.iter().map(|marginal| marginal.visit_start.mean())).min(1.0);
-    scale / (VARIANCE_SLACK * Summary::new(station, &level.marginals[axis]).sojourn_variance.abs())
+    let of_queue = |(station, marginal): (&Station, _)| {
+        if station.is_idle() || !station.is_reported || !station.has_simple_arrivals() {
+            return 0.0;
+        }
+        scale / (VARIANCE_SLACK * Summary::new(station, marginal).sojourn_variance.abs())
+    };
+    system.stations.iter().zip(&level.marginals).map(of_queue).collect()
 }
 
 /// A measured fit: what a series leaves out is lost traffic, which counts for more near saturation.

@@ -41,13 +41,14 @@ impl Row {
 
     /// A row with `full_width` cells may be a design with a name like `# 1`, and `#N/A` alone is a
     /// spreadsheet's missing value, so those are no comments.
-    fn is_comment(&self, full_width: usize) -> bool {
+    fn is_comment(&self, full_width: Option<usize>) -> bool {
         let first = self.cell(0);
         let is_remark = first.starts_with("# ") || first == "#";
         match full_width {
-            1 => is_remark,
+            Some(1) => is_remark,
             _ => {
-                (is_remark && self.filled().count() != full_width) || (first.starts_with('#') && self.record.len() == 1)
+                (is_remark && Some(self.filled().count()) != full_width)
+                    || (first.starts_with('#') && self.record.len() == 1)
             }
         }
     }
@@ -80,7 +81,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
 /// How well a delimiter suits the file, and the number of rows above the header.
 fn find_header(text: &str, delimiter: u8, spec_names: &HashSet<String>) -> Option<((bool, bool, usize), usize)> {
     let (places, head): (Vec<usize>, Vec<Row>) =
-        rows(text, delimiter).enumerate().filter(|(_, row)| !row.is_comment(0)).take(HEAD_ROWS).unzip();
+        rows(text, delimiter).enumerate().filter(|(_, row)| !row.is_comment(None)).take(HEAD_ROWS).unzip();
     let before_numbers = head.iter().position(Row::has_number).unwrap_or(head.len());
     let known = |row: &Row| row.filled().filter(|(_, text)| spec_names.contains(&plain_spelling(text))).count();
     let widest = head[..before_numbers].iter().map(|row| row.filled().count()).max()?;
@@ -123,7 +124,7 @@ pub fn read(text: &str, file: &str, decimal: Option<char>, spec_text: &str) -> R
     check_readable(&header)?;
     // Under a first column of numbers, a full row that starts with `# ` has been commented out.
     let has_numbers_first = rows(text, delimiter).skip(above + 1).take(HEAD_ROWS).any(|row| is_number(row.cell(0)));
-    let full_width = if has_numbers_first && named.len() > 1 { 0 } else { named.len() };
+    let full_width = (!has_numbers_first || named.len() == 1).then_some(named.len());
     let body = || {
         rows(text, delimiter)
             .skip(above + 1)
