@@ -1,9 +1,9 @@
 //! From a method's raw output to the figures of a solution.
 
 use super::marginals::{Marginal, Series};
-use super::moments::QueueMeans;
+use super::methods::moments::QueueMeans;
 use super::options::Options;
-use super::refine::{QueueError, Summary};
+use super::promise::{QueueError, Summary};
 use super::system::Station;
 use crate::solution::{Distribution, Epoch, QueueFigures};
 

@@ -1,14 +1,13 @@
 //! From a model to its exact figures. No I/O happens here.
 
+mod axes;
 mod figures;
-mod fixed_point;
 mod grid;
 mod kernel;
 mod marginals;
-mod matrix;
-mod moments;
+mod methods;
 mod options;
-mod refine;
+mod promise;
 mod solver;
 mod system;
 #[cfg(test)]
@@ -16,10 +15,12 @@ mod tests;
 
 use std::time::Instant;
 
+pub(crate) use methods::grid::refine::Forecast;
 pub use options::Options;
 pub(crate) use options::{MethodChoice, Scheme};
-pub(crate) use refine::Forecast;
 
+use self::methods::grid::refine;
+use self::methods::moments;
 use self::system::System;
 use crate::model::{Model, Traffic};
 use crate::solution::{Solution, Status};

@@ -2,8 +2,9 @@
 
 use pulp::{Arch, Simd};
 
+use super::methods::grid::refine::{self, Outcome, Solved};
 use super::options::{MethodChoice, Options};
-use super::refine::{self, Outcome, Solved, worst};
+use super::promise::worst;
 use super::system::System;
 use super::{Crowded, Reserve, figures, moments, prefers_moments, systems};
 use crate::model::{Model, Traffic};

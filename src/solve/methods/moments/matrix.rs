@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::grid::for_chunks;
+use crate::solve::grid::for_chunks;
 
 #[derive(Clone)]
 pub struct Matrix {

@@ -4,10 +4,10 @@ use pulp::Simd;
 
 use super::plan::{GridPlan, Iteration};
 use crate::solution::JointDistribution;
-use crate::solve::fixed_point::{Convergence, Goal, Krylov, LineSolver, gmres, repeat_cycles};
 use crate::solve::grid::{Block, Buffer, Grid, pin_origin, transfer};
 use crate::solve::kernel::{Cycle, Fields};
 use crate::solve::marginals::{Marginal, joint_distributions, marginals};
+use crate::solve::methods::grid::fixed_point::{Convergence, Goal, Krylov, LineSolver, gmres, repeat_cycles};
 use crate::solve::options::{Options, Scheme};
 use crate::solve::system::System;
 

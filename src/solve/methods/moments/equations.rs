@@ -5,8 +5,8 @@
 //! terms are positive, so nothing cancels. Cost: some tens of M × M matrix products.
 
 use super::matrix::Matrix;
-use super::system::{Station, System, Visit};
 use crate::model::Discipline;
+use crate::solve::system::{Station, System, Visit};
 
 pub struct Means {
     pub queues: Vec<QueueMeans>,

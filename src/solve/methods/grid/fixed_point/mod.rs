@@ -10,7 +10,7 @@ pub use gmres::{Krylov, gmres};
 pub use line_solver::LineSolver;
 pub use repeat::repeat_cycles;
 
-use super::grid::{Block, Grid};
+use crate::solve::grid::{Block, Grid};
 
 /// When to stop.
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ pub struct Convergence {
 /// What errors are relative to. In light traffic x = β - 1 is small and holds all that matters;
 /// in heavy traffic β is small but for a peak at z = 1.
 fn scale(grid: &Grid, x: &[Block], norm: f64) -> f64 {
-    let mut real_sums = [0.0; super::grid::LANES];
+    let mut real_sums = [0.0; crate::solve::grid::LANES];
     x.iter().for_each(|block| real_sums.iter_mut().zip(block.re.0).for_each(|(sum, re)| *sum += re));
     let beta_squared = norm * norm + 2.0 * real_sums.iter().sum::<f64>() + grid.points() as f64;
     norm.min(beta_squared.max(1.0).sqrt())

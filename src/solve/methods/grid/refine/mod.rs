@@ -3,26 +3,21 @@
 //! A small pilot grid measures each queue's tail. The next grid comes near the tolerance. The one
 //! after it, finer on every axis, gives the figures, and the two together give their error.
 
-mod estimate;
-mod guess;
-mod inputs;
 mod level;
 mod plan;
 mod refiner;
-mod sizing;
 
 use pulp::Simd;
-
-pub use estimate::{QueueError, Summary, worst};
 
 use self::level::Level;
 use self::plan::GridPlan;
 use self::refiner::Refiner;
-use super::marginals::Marginal;
-use super::options::Options;
-use super::system::System;
-use super::{Crowded, Reserve};
 use crate::solution::{Cost, JointDistribution};
+use crate::solve::marginals::Marginal;
+use crate::solve::options::Options;
+use crate::solve::promise::{QueueError, worst};
+use crate::solve::system::System;
+use crate::solve::{Crowded, Reserve};
 
 const MOST_LEVELS: usize = 12;
 /// The most memory for the rows of one model's joint table.

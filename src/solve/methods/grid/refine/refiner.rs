@@ -1,13 +1,13 @@
 //! What the grids so far have shown, and which grid should come next.
 
-use super::estimate::{QueueError, Summary, VARIANCE_SLACK, worst};
-use super::guess;
-use super::inputs::Inputs;
 use super::level::{Level, Task};
 use super::plan::{GridPlan, Iteration};
-use super::sizing::{self, Demand, Evidence};
-use crate::solve::fixed_point::{Convergence, Goal};
+use crate::solve::axes::guess;
+use crate::solve::axes::inputs::Inputs;
+use crate::solve::axes::sizing::{self, Demand, Evidence};
+use crate::solve::methods::grid::fixed_point::{Convergence, Goal};
 use crate::solve::options::Options;
+use crate::solve::promise::{QueueError, Summary, VARIANCE_SLACK, worst};
 use crate::solve::system::{Station, System};
 
 /// The work that a solve may take at effort 1, in passes over one block: some tens of seconds.
