@@ -5,6 +5,7 @@ mod figures;
 mod grid;
 mod kernel;
 mod marginals;
+mod margins;
 mod methods;
 mod options;
 mod promise;

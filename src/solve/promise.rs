@@ -1,10 +1,8 @@
-//! How wrong a level's figures can be. Errors are scaled so that the promise holds at `tolerance`.
+//! The figures that the accuracy promise covers, and their errors. These are scaled so that the promise holds at `tolerance`.
 
-use crate::solve::marginals::{Marginal, Series};
-use crate::solve::system::Station;
-
-/// Variances are promised to this many times the tolerance.
-pub const VARIANCE_SLACK: f64 = 100.0;
+use super::marginals::{Marginal, Series};
+use super::margins::{LEAST_SPREAD_SHARE, VARIANCE_SLACK};
+use super::system::Station;
 
 /// The figures of one queue that the promise covers.
 pub struct Summary {
@@ -69,15 +67,23 @@ impl QueueError {
     }
 
     pub fn times(self, factor: f64) -> Self {
-        Self { means: self.means * factor, promised: self.promised * factor, sojourn: self.sojourn * factor.max(0.25) }
+        Self {
+            means: self.means * factor,
+            promised: self.promised * factor,
+            sojourn: self.sojourn * factor.max(LEAST_SPREAD_SHARE),
+        }
     }
 
-    /// Allows for errors that the comparison might not show.
-    pub fn at_least(self, means: f64, sojourn: f64) -> Self {
+    /// An error in the means, and so in what is promised.
+    pub fn in_means(error: f64) -> Self {
+        Self { means: error, promised: error, sojourn: 0.0 }
+    }
+
+    pub fn max(self, other: Self) -> Self {
         Self {
-            means: worst([self.means, means]),
-            promised: worst([self.promised, means]),
-            sojourn: worst([self.sojourn, sojourn]),
+            means: worst([self.means, other.means]),
+            promised: worst([self.promised, other.promised]),
+            sojourn: worst([self.sojourn, other.sojourn]),
         }
     }
 }

@@ -2,6 +2,11 @@
 
 use crate::solve::system::{Station, System};
 
+/// A queue that never gets more than a visit can serve holds about this share of that.
+const THROTTLED_SHARE: f64 = 0.25;
+/// A queue with this share of another's pressure counts as its equal, whatever the rounding of their rates.
+const EQUAL_PRESSURE: f64 = 0.999;
+
 /// The mean of a geometric distribution whose tail is about that of the queue on `axis`.
 pub fn tail_length(system: &System, axis: usize) -> f64 {
     let (own, traffic) = (&system.stations[axis], system.traffic);
@@ -22,7 +27,7 @@ pub fn tail_length(system: &System, axis: usize) -> f64 {
     }
 
     if is_throttled(system, axis) {
-        return unlimited.min(0.25 * own.capacity);
+        return unlimited.min(THROTTLED_SHARE * own.capacity);
     }
 
     // A long limited queue is a random walk. Those under more pressure are then long too.
@@ -30,7 +35,7 @@ pub fn tail_length(system: &System, axis: usize) -> f64 {
     let (mut busy_time, mut variance, mut light_load, mut light_variance) =
         (traffic.fixed_time, fixed_variance, 0.0, 0.0);
     for station in elastic() {
-        if pressure(station) >= 0.999 * pressure(own) {
+        if pressure(station) >= EQUAL_PRESSURE * pressure(own) {
             busy_time += station.capacity * station.work;
             variance += match station.queue.discipline.timer() {
                 Some(timer) => timer.variance() * station.capacity * station.work / timer.mean(),

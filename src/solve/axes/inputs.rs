@@ -12,6 +12,9 @@ use crate::solve::kernel::batch_slope;
 use crate::solve::marginals::Series;
 use crate::solve::system::System;
 
+/// Equal durations are joined if they are among this many of the last, which keeps long cycles quick.
+const RECENT_DURATIONS: usize = 16;
+
 /// The durations that the server spends time in, each with its share of the time.
 pub struct Inputs<'m>(Vec<(&'m Duration, f64)>);
 
@@ -27,7 +30,7 @@ impl<'m> Inputs<'m> {
         let fixed = system.fixed_times().map(|time| (time, time.mean() / system.traffic.mean_cycle()));
         let mut shares: Vec<(&Duration, f64)> = Vec::new();
         for (duration, share) in services.chain(fixed) {
-            match shares.iter_mut().rev().take(16).find(|(known, _)| *known == duration) {
+            match shares.iter_mut().rev().take(RECENT_DURATIONS).find(|(known, _)| *known == duration) {
                 Some((_, total)) => *total += share,
                 None => shares.push((duration, share)),
             }

@@ -1,5 +1,119 @@
 //! How long each queue's axis must be: a first guess, and what a solve then shows.
 
-pub mod guess;
-pub mod inputs;
-pub mod sizing;
+mod decay;
+mod guess;
+mod inputs;
+mod sizing;
+
+pub use guess::is_throttled;
+pub use sizing::{Demand, LARGEST};
+
+use self::inputs::Inputs;
+use self::sizing::Evidence;
+use super::grid::Axis;
+use super::marginals::Marginal;
+use super::margins::{
+    BALANCE_SAFETY, BURST_SAFETY, LIGHT_TAIL, LOAD_LEVERAGE, MOST_EMPHASIS, ROUNDING, SERIES_LEVERAGE, VALUE_NOISE,
+    VARIANCE_SLACK,
+};
+use super::options::Scheme;
+use super::promise::{Summary, worst};
+use super::system::System;
+
+/// What is known of a system's axes.
+pub struct Axes<'a> {
+    system: &'a System<'a>,
+    inputs: Inputs<'a>,
+    pub demands: Vec<Demand>,
+    /// The queues that are nearly always empty.
+    pub light: Vec<bool>,
+}
+
+/// What one solve shows of its own error, without another to compare it with.
+/// The errors are relative, and the worst of all queues.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    /// From the terms that the series leave out.
+    pub series_ends: f64,
+    /// From the jobs that the axes lose or gain.
+    pub lost_jobs: f64,
+    /// From the arrivals during one long duration.
+    pub bursts: f64,
+    /// From rounding, in the wait of a nearly unused queue.
+    pub faintness: f64,
+    /// How much more an error in the function weighs in the figures.
+    pub sensitivity: f64,
+    /// The most that the remainder of a series can weigh in them.
+    pub leverage: f64,
+}
+
+impl Reading {
+    pub const BLANK: Self =
+        Self { series_ends: 0.0, lost_jobs: 0.0, bursts: 0.0, faintness: 0.0, sensitivity: 1.0, leverage: 1.0 };
+}
+
+/// The least error that rounding allows at the system's saturation.
+pub fn rounding_floor(system: &System) -> f64 {
+    ROUNDING / (1.0 - system.traffic.saturation()).powi(2)
+}
+
+impl<'a> Axes<'a> {
+    pub fn guessed(system: &'a System<'a>, scheme: Scheme) -> Self {
+        let inputs = Inputs::of(system);
+        let tails: Vec<f64> = (0..system.stations.len()).map(|axis| guess::tail_length(system, axis)).collect();
+        let demand = |(axis, tail): (usize, &f64)| Demand::guessed(tail.max(inputs.tail_length(system, axis)), scheme);
+        Self {
+            system,
+            demands: tails.iter().enumerate().map(demand).collect(),
+            light: tails.iter().map(|tail| *tail < LIGHT_TAIL).collect(),
+            inputs,
+        }
+    }
+
+    /// The cycles in which the slowest queue drains a backlog as long as its tail.
+    pub fn expected_relaxation(&self) -> f64 {
+        let System { stations, traffic, .. } = self.system;
+        let drain = |axis: usize| stations[axis].capacity * (1.0 - traffic.queues[stations[axis].index].saturation);
+        let limited = self.demands.iter().enumerate().map(|(axis, demand)| demand.tail / drain(axis));
+        limited.fold(0.5 / (1.0 - traffic.elastic_load), f64::max)
+    }
+
+    /// The largest share of a mean wait that a series left out.
+    pub fn remainder(&self) -> f64 {
+        worst(self.demands.iter().map(|demand| demand.remainder))
+    }
+
+    /// Updates each axis's tail and remainder from the marginals that a solve on `axes` gave.
+    pub fn measure(&mut self, axes: &[Axis], marginals: &[Marginal]) -> Reading {
+        let (system, mut reading) = (self.system, Reading::BLANK);
+        let near_saturation = LOAD_LEVERAGE / (1.0 - system.traffic.saturation());
+        for (index, station) in system.stations.iter().enumerate().filter(|(_, station)| !station.is_idle()) {
+            let (axis, marginal) = (&axes[index], &marginals[index]);
+            let (summary, size) = (Summary::new(station, marginal), axis.size() as f64);
+            let (bursts, [first, second]) = self.inputs.bursts(system, index, axis);
+            let burst_error =
+                worst([first / summary.waiting.abs(), second / summary.variance.abs() / VARIANCE_SLACK]).min(1.0);
+            let burst_tail = self.inputs.tail_length(system, index);
+            let evidence = Evidence { waiting: summary.waiting, burst_tail, bursts, burst_error };
+            self.demands[index] = self.demands[index].measured(axis.plan(), marginal, &evidence);
+            // A derivative magnifies an error in a polynomial by at most its degree.
+            let magnification = size * marginal.any_time.slope() / summary.mean.max(1.0);
+            if summary.waiting > 0.0 {
+                let in_wait = (magnification * summary.mean / summary.waiting).min(MOST_EMPHASIS);
+                reading.sensitivity = reading.sensitivity.max(in_wait);
+            }
+            // Noise differs from grid to grid, so two grids can agree within it by chance.
+            if self.light[index] && station.is_reported {
+                let noise = near_saturation / LOAD_LEVERAGE * VALUE_NOISE * size;
+                reading.faintness = worst([reading.faintness, noise * magnification / summary.waiting.abs()]);
+            }
+            // Jobs lost on the grid act like a change of load, and come from the far end of the tail.
+            let leverage = near_saturation.max(SERIES_LEVERAGE * magnification);
+            reading.leverage = reading.leverage.max(leverage);
+            reading.series_ends = worst([reading.series_ends, leverage * self.demands[index].remainder]);
+            reading.lost_jobs = worst([reading.lost_jobs, BALANCE_SAFETY * near_saturation * marginal.imbalance.abs()]);
+            reading.bursts = worst([reading.bursts, BURST_SAFETY * burst_error]);
+        }
+        reading
+    }
+}

@@ -7,13 +7,52 @@
 //! In the coordinate t = artanh(1 / z), the map a is a shift by artanh(a). A singularity at a
 //! distance d from it makes the coefficients fall like tanh(d)ⁿ.
 
+use super::decay::Decay;
 use crate::solve::grid::AxisPlan;
 use crate::solve::marginals::{Marginal, Series};
+use crate::solve::margins::{FAINT_SERIES, MOST_EMPHASIS};
 use crate::solve::options::Scheme;
 
 const SMALLEST: usize = 4;
 /// Longer axes take more time in the scalar passes than the work limit accounts for.
 pub const LARGEST: usize = 1 << 13;
+
+// The constants below are empirical. They choose the next axis, and so affect only speed.
+
+/// Before any solve, a series is taken to start at this multiple of the mean wait.
+const GUESSED_AMPLITUDE: f64 = 10.0;
+/// The map goes at most this share of the way to the pole.
+const MOST_SHIFT: f64 = 0.75;
+/// A higher moment shows the tail only if it is this many times its noise.
+const MOMENT_IN_NOISE: f64 = 3.0;
+/// Lost jobs beyond this multiple of what the series explain tell nothing of the map.
+const UNEXPLAINED_LOSS: f64 = 30.0;
+/// A measured tail stays within this factor of the one before.
+const MOST_TAIL_CHANGE: f64 = 30.0;
+/// The alternating part is taken to be at most this far below the smooth one, in logarithms.
+const MOST_AMPLITUDE_GAP: f64 = 3.0;
+/// A remainder in this range is neither noise nor too rough to show that a larger map did harm.
+const TELLING_REMAINDERS: std::ops::Range<f64> = 1e-10..1e-3;
+/// After such harm, the map stays below this share of the one before it.
+const RETREAT: f64 = 0.95;
+/// Below this remainder the map is near the best. It then stays within these multiples of itself,
+/// and may gain this share of the way to the pole.
+const SETTLED_REMAINDER: f64 = 1e-5;
+const SETTLED_SHIFTS: (f64, f64) = (0.9, 1.1);
+const SETTLED_GAIN: f64 = 0.03;
+/// A leap by a factor aims lower by this power of it, as a series falls more slowly further out.
+const LEAP_CAUTION: f64 = 0.25;
+/// The halvings of the range in which the best map lies.
+const BISECTIONS: usize = 7;
+/// Without a map, the alternating part asks for at most this many times the smooth part's size.
+const PLAIN_ALTERNATING: f64 = 2.0;
+
+// These keep logarithms and sizes finite.
+const TINY: f64 = 1e-300;
+const RATES: (f64, f64) = (1e-30, 1.0 - 1e-9);
+const SHORTEST_TAIL: f64 = 1e-30;
+const MOST_REMAINDER: f64 = 100.0;
+const MOST_SIZE: f64 = 1e12;
 
 /// One part of the series: remainder ≈ amplitude × rateᴺ.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +64,7 @@ struct Part {
 
 impl Part {
     fn log_rate(self, shift: f64) -> f64 {
-        (self.position - shift).abs().tanh().clamp(1e-30, 1.0 - 1e-9).ln()
+        (self.position - shift).abs().tanh().clamp(RATES.0, RATES.1).ln()
     }
 
     fn through(position: f64, plan: AxisPlan, remainder: f64) -> Self {
@@ -70,7 +109,7 @@ fn position_of(tail: f64) -> f64 {
 
 impl Demand {
     pub fn guessed(tail: f64, scheme: Scheme) -> Self {
-        let log_amplitude = (10.0 / tail.clamp(1e-30, 1.0)).ln();
+        let log_amplitude = (GUESSED_AMPLITUDE / tail.clamp(SHORTEST_TAIL, 1.0)).ln();
         let smooth = Part { position: position_of(tail), log_amplitude };
         Self {
             tail,
@@ -78,7 +117,7 @@ impl Demand {
             smooth,
             alternating: Part { position: 0.0, log_amplitude },
             shift: 0.0,
-            shifts: (0.0, 0.75 * smooth.position),
+            shifts: (0.0, MOST_SHIFT * smooth.position),
             ceiling: f64::INFINITY,
             scheme,
         }
@@ -86,58 +125,58 @@ impl Demand {
 
     /// From the series found on an axis with this `plan`.
     pub fn measured(&self, plan: AxisPlan, marginal: &Marginal, evidence: &Evidence) -> Self {
-        let mean = marginal.any_time.mean().abs().max(1e-300);
+        let mean = marginal.any_time.mean().abs().max(TINY);
         // Errors count relative to the wait, which may be a small part of the mean.
-        let emphasis = if evidence.waiting > 0.0 { (mean / evidence.waiting).clamp(1.0, 1e6) } else { 1.0 };
+        let emphasis = if evidence.waiting > 0.0 { (mean / evidence.waiting).clamp(1.0, MOST_EMPHASIS) } else { 1.0 };
         let (mut tail, mut remainders, mut rates) = (0.0f64, [0.0f64; 2], [0.0f64; 2]);
         for series in marginal.series() {
             let ([first, second, third], Some(decay)) = (series.factorial_moments(), Decay::of(series)) else {
                 continue;
             };
             let reach = plan.size as f64 * series.slope();
-            // A series that is tiny beside the mean, as at the end of an exhaustive visit, may be all noise.
-            let matters = first > 1e-2 * mean;
+            let matters = first > FAINT_SERIES * mean;
             for part in 0..2 {
                 remainders[part] = remainders[part].max(decay.last[part] * reach / first.max(mean) * emphasis);
                 rates[part] = rates[part].max(if matters { decay.rates[part] } else { 0.0 });
             }
             // Errors in the last terms weigh heavily in the higher moments, and can fake a tail.
             let noise = decay.last[0].max(decay.last[1]).max(marginal.imbalance.abs() * first / reach);
-            let trusted = |moment: f64, order: i32| matters && moment > 3.0 * noise * reach.powi(order);
+            let trusted = |moment: f64, order: i32| matters && moment > MOMENT_IN_NOISE * noise * reach.powi(order);
             if trusted(second, 2) {
                 tail =
                     tail.max(second / (2.0 * first)).max(if trusted(third, 3) { third / (3.0 * second) } else { 0.0 });
             }
         }
-        // Lost jobs far beyond what the series explain tell nothing of the map, and count on both sides.
+        // Lost jobs count on the side that explains them, or else on both.
         let (loss, own) = (marginal.loss.abs(), remainders[0].max(remainders[1]));
         remainders
             .iter_mut()
-            .filter(|remainder| **remainder == own || loss > 30.0 * own)
+            .filter(|remainder| **remainder == own || loss > UNEXPLAINED_LOSS * own)
             .for_each(|remainder| *remainder = remainder.max(loss));
         let burst_side = Decay::of(&evidence.bursts).map_or(0, |decay| usize::from(decay.last[1] > decay.last[0]));
         remainders[burst_side] = remainders[burst_side].max(evidence.burst_error);
-        let remainders = remainders.map(|remainder| if remainder < 100.0 { remainder.max(1e-300) } else { 100.0 });
+        let remainders =
+            remainders.map(|remainder| if remainder < MOST_REMAINDER { remainder.max(TINY) } else { MOST_REMAINDER });
 
         let shift = plan.map.atanh();
         let tail = if tail > 0.0 {
-            tail.max(evidence.burst_tail).clamp(self.tail / 30.0, self.tail * 30.0)
+            tail.max(evidence.burst_tail).clamp(self.tail / MOST_TAIL_CHANGE, self.tail * MOST_TAIL_CHANGE)
         } else {
             self.tail
         };
         let smooth = Part::through(position_of(tail).max(shift + rates[0].atanh()), plan, remainders[0]);
         let mut alternating = Part::through((shift - rates[1].atanh()).min(0.0), plan, remainders[1]);
         // The singularity at ∞ gains weight as the map grows, so a faint one must not be trusted to stay so.
-        alternating.log_amplitude = alternating.log_amplitude.max(smooth.log_amplitude - 3.0);
+        alternating.log_amplitude = alternating.log_amplitude.max(smooth.log_amplitude - MOST_AMPLITUDE_GAP);
         let remainder = remainders[0].max(remainders[1]);
         // The marginals do not show every singularity, so a larger map that did harm is taken back for good.
-        let did_harm = shift > self.shift && (1e-10..1e-3).contains(&self.remainder) && remainder > self.remainder;
-        let ceiling = if did_harm { 0.95 * self.shift } else { self.ceiling };
+        let did_harm = shift > self.shift && TELLING_REMAINDERS.contains(&self.remainder) && remainder > self.remainder;
+        let ceiling = if did_harm { RETREAT * self.shift } else { self.ceiling };
         // A map that has done this well is near the best, and the two parts may now be mostly noise.
-        let (low, high) = if remainder < 1e-5 {
-            (0.9 * shift, 1.1 * shift + 0.03 * smooth.position)
+        let (low, high) = if remainder < SETTLED_REMAINDER {
+            (SETTLED_SHIFTS.0 * shift, SETTLED_SHIFTS.1 * shift + SETTLED_GAIN * smooth.position)
         } else {
-            (0.0, 0.75 * smooth.position)
+            (0.0, MOST_SHIFT * smooth.position)
         };
         let shifts = (low.min(ceiling), high.min(ceiling));
         Self { tail, remainder, smooth, alternating, shift, shifts, ceiling, scheme: self.scheme }
@@ -145,63 +184,36 @@ impl Demand {
 
     /// The axis that should bring the remainder down to `target`, with a size within `sizes`.
     pub fn plan(&self, target: f64, sizes: (usize, usize)) -> AxisPlan {
-        // A series falls more slowly further out, so the longer the leap, the lower the aim.
-        let target =
-            if self.remainder.is_finite() { target * (target / self.remainder).min(1.0).powf(0.25) } else { target };
+        let target = if self.remainder.is_finite() {
+            target * (target / self.remainder).min(1.0).powf(LEAP_CAUTION)
+        } else {
+            target
+        };
         if self.tail == 0.0 {
             return AxisPlan { size: 1, map: 0.0 };
         }
         let log_target = target.ln();
         let need = |shift: f64| [self.smooth, self.alternating].map(|part| part.size(shift, log_target));
         let (mut low, mut high) = if self.scheme == Scheme::Plain { (0.0, 0.0) } else { self.shifts };
-        for _ in 0..7 {
+        for _ in 0..BISECTIONS {
             let middle = 0.5 * (low + high);
             let [smooth, alternating] = need(middle);
             *(if smooth > alternating { &mut low } else { &mut high }) = middle;
         }
         let [smooth, alternating] = need(low);
         let size = if self.scheme == Scheme::Plain {
-            smooth.max(alternating.min(2.0 * smooth))
+            smooth.max(alternating.min(PLAIN_ALTERNATING * smooth))
         } else {
             smooth.max(alternating)
         };
-        AxisPlan { size: (size.ceil().min(1e12) as usize).min(sizes.1).max(sizes.0).max(SMALLEST), map: low.tanh() }
+        AxisPlan {
+            size: (size.ceil().min(MOST_SIZE) as usize).min(sizes.1).max(sizes.0).max(SMALLEST),
+            map: low.tanh(),
+        }
     }
 
     pub fn remainder_on(&self, plan: AxisPlan) -> f64 {
         let on_plan = |part: Part| (part.log_amplitude + plan.size as f64 * part.log_rate(plan.map.atanh())).exp();
         if self.tail == 0.0 { 0.0 } else { on_plan(self.smooth).max(on_plan(self.alternating)) }
-    }
-}
-
-/// How the smooth and the alternating part of a series fall, from its largest term to its end.
-struct Decay {
-    rates: [f64; 2],
-    /// The size of the last term.
-    last: [f64; 2],
-}
-
-impl Decay {
-    fn of(series: &Series) -> Option<Self> {
-        let (terms, size) = (&series.coefficients, series.coefficients.len());
-        // The very last terms sag, as the grid wraps around there, so a window before them is used.
-        let start = size - (size / 6).max(3);
-        let peak_at = (1..=start).max_by(|a, b| terms[*a].abs().total_cmp(&terms[*b].abs()))?;
-        let peak = terms[peak_at].abs();
-        if !peak.is_normal() {
-            return None;
-        }
-        let rate_to = |level: f64, at: usize| {
-            (level / peak).powf(1.0 / (at - peak_at).max(size / 3) as f64).clamp(1e-12, 1.0 - 2.0 / size as f64)
-        };
-        let rate = rate_to(terms[start + 1].abs().max(terms[start + 2].abs()), start + 1);
-        let (mut levels, mut growth) = ([0.0f64; 2], 1.0);
-        for three in terms[start..].windows(3) {
-            let (sides, middle) = (0.25 * (three[0] * rate + three[2] / rate), 0.5 * three[1]);
-            levels = [levels[0].max((middle + sides).abs() * growth), levels[1].max((middle - sides).abs() * growth)];
-            growth /= rate;
-        }
-        let rates = levels.map(|level| rate_to(level, start + 1));
-        Some(Self { rates, last: levels.map(|level| level * rate.powi((size - 2 - start) as i32)) })
     }
 }

@@ -46,8 +46,12 @@ impl Axis {
         self.w.len()
     }
 
+    pub fn plan(&self) -> AxisPlan {
+        AxisPlan { size: self.size(), map: self.map }
+    }
+
     pub fn reach(&self) -> usize {
-        AxisPlan { size: self.size(), map: self.map }.reach()
+        self.plan().reach()
     }
 
     pub fn z(&self, n: usize) -> Complex {

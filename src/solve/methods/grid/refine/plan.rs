@@ -1,6 +1,10 @@
 //! How to iterate on a grid, and the memory and work that it will take, known before it is built.
+//!
+//! The counts of steps and passes are fits to measurements, good to a factor of two or so. They affect only speed.
 
-use crate::solve::grid::{AxisPlan, Block, Layout};
+use num_complex::Complex64 as Complex;
+
+use crate::solve::grid::{AxisPlan, Block, LANES, Layout};
 use crate::solve::kernel::{Footprint, Service, footprint, gap_tables};
 use crate::solve::options::{Options, Scheme};
 use crate::solve::system::System;
@@ -11,6 +15,33 @@ const LONGEST_BASIS: f64 = 1000.0;
 const BASIS_BYTES: f64 = 2e9;
 /// Restarts undo the line solver, so it is only used with room for this many.
 const LINE_SOLVER_BASIS: f64 = 40.0;
+/// Near saturation each point on the longest axis can cost this many steps, and a restart undoes them.
+const STEPS_PER_POINT: f64 = 5.0;
+/// A solve fills this many vectors of the basis, and so many more per root of the relaxation.
+const USUAL_STEPS: (f64, f64) = (10.0, 2.0);
+
+/// Cycles to convergence: a constant, and a multiple of a power of the relaxation.
+const STRIDED_CYCLES: (f64, f64, f64) = (8.0, 10.0, 0.72);
+const PLAIN_CYCLES: (f64, f64) = (10.0, 15.0);
+/// The passes per cycle that go to the basis.
+const BASIS_PASSES: f64 = 3.0;
+/// The best stride is the root of this multiple of the relaxation over a cycle's passes.
+const STRIDE_WEIGHT: f64 = 2.0;
+const LONGEST_STRIDE: f64 = 256.0;
+/// Beyond this many blocks, which the caches do not hold, each new basis vector costs as much as a cycle.
+const CACHED_BLOCKS: f64 = 1e5;
+
+/// The steps with the line solver, for one visit, two, and more.
+const LINE_STEPS: [f64; 3] = [2.0, 7.0, 30.0];
+/// The passes of one such step: per pass of a cycle, per visit, of its own, and per step in the basis.
+const LINE_STEP_PASSES: [f64; 4] = [3.0, 2.0, 4.0, 0.5];
+/// Inverting a line's matrix takes this many passes per cube of its rank, over the line's length.
+const INVERSE_PASSES: f64 = 6.0;
+/// The line solver's own vectors, and those per visit.
+const LINE_VECTORS: (f64, f64) = (4.0, 2.0);
+/// The solution and the one before it; a joint table unpacks more.
+const SOLUTION_VECTORS: f64 = 2.0;
+const JOINT_VECTORS: f64 = 9.0;
 
 #[derive(Clone, Debug)]
 pub enum Iteration {
@@ -49,27 +80,28 @@ impl GridPlan {
         let fixed_bytes = fixed_bytes(system, &axes, &kernels, vector_bytes, options);
         let room = |extra: f64| (options.memory as f64 - fixed_bytes) / vector_bytes - extra - 1.0;
 
-        // The counts are fits to measurements, good to a factor of two or so.
-        let strided_passes = (8.0 + 10.0 * relaxation.powf(0.72)) * (passes + 3.0);
+        let (least_cycles, factor, power) = STRIDED_CYCLES;
+        let strided_passes = (least_cycles + factor * relaxation.powf(power)) * (passes + BASIS_PASSES);
         let lines = line_solver(system, &axes, &kernels, passes);
         let lines = lines
             .filter(|lines| use_lines && lines.passes < strided_passes && room(lines.vectors) >= LINE_SOLVER_BASIS);
         let (iteration, all_passes, extra, shortest) = match (options.scheme, lines) {
-            (Scheme::Plain, _) => (Iteration::Repeat, (10.0 + 15.0 * relaxation) * passes, 0.0, 0.0),
+            (Scheme::Plain, _) => {
+                (Iteration::Repeat, (PLAIN_CYCLES.0 + PLAIN_CYCLES.1 * relaxation) * passes, 0.0, 0.0)
+            }
             (_, Some(lines)) => (Iteration::Lines(lines.ranks), lines.passes, lines.vectors, LINE_SOLVER_BASIS),
             (_, None) => {
-                // Beyond the caches, each new basis vector costs as much as a cycle.
-                let least = if layout.blocks() > 1e5 { 2.0 } else { 1.0 };
-                let stride = (relaxation * 2.0 / passes).sqrt().clamp(least, 256.0).round() as usize;
+                let least = if layout.blocks() > CACHED_BLOCKS { 2.0 } else { 1.0 };
+                let stride = (relaxation * STRIDE_WEIGHT / passes).sqrt().clamp(least, LONGEST_STRIDE).round() as usize;
                 (Iteration::Strided(stride), strided_passes, 0.0, SHORTEST_BASIS)
             }
         };
-        // Near saturation each point on the longest axis can cost a few steps, and a restart undoes them.
         let longest_axis = axes.iter().map(|axis| axis.size).max().unwrap_or(0) as f64;
-        let useful = LINE_SOLVER_BASIS + 5.0 * longest_axis.min(relaxation);
+        let useful = LINE_SOLVER_BASIS + STEPS_PER_POINT * longest_axis.min(relaxation);
         let longest = if options.scheme == Scheme::Plain { 0.0 } else { useful.min(LONGEST_BASIS) };
         let basis_length = room(extra).min(BASIS_BYTES / vector_bytes).clamp(shortest, longest).floor();
-        let usual_steps = if axes.len() <= 2 && extra > 0.0 { 10.0 } else { 10.0 + 2.0 * relaxation.sqrt() };
+        let further_steps = if axes.len() <= 2 && extra > 0.0 { 0.0 } else { USUAL_STEPS.1 * relaxation.sqrt() };
+        let usual_steps = USUAL_STEPS.0 + further_steps;
         Self {
             iteration,
             basis_length: basis_length as usize,
@@ -86,13 +118,12 @@ impl GridPlan {
 
 /// All but the iteration's own vectors.
 fn fixed_bytes(system: &System, axes: &[AxisPlan], kernels: &[Footprint], vector_bytes: f64, options: &Options) -> f64 {
-    // The solution and the one before it; a joint table unpacks more.
-    let vectors = if options.joint { 9.0 } else { 2.0 };
+    let vectors = if options.joint { JOINT_VECTORS } else { SOLUTION_VECTORS };
     let tables = kernels.iter().map(|kernel| kernel.tables).sum::<f64>() + gap_tables(system) as f64;
     // Interpolation keeps a square matrix per axis, and a joint table a row of one for each length.
     let per_point = |(axis, kernel): (&AxisPlan, &Footprint)| {
         let rows = if options.joint { axis.reach() } else { axis.size };
-        axis.size as f64 * (16.0 * rows as f64 + kernel.line_blocks * size_of::<Block>() as f64)
+        axis.size as f64 * (size_of::<Complex>() as f64 * rows as f64 + kernel.line_blocks * size_of::<Block>() as f64)
     };
     (vectors + tables) * vector_bytes + axes.iter().zip(kernels).map(per_point).sum::<f64>()
 }
@@ -110,18 +141,15 @@ fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_
         return None;
     }
     let visits = system.visits.len() as f64;
-    let steps = match system.visits.len() {
-        1 => 2.0,
-        2 => 7.0,
-        _ => 30.0,
-    };
-    let (mut passes, mut vectors) =
-        (steps * (3.0 * cycle_passes + 2.0 * visits + 4.0 + 0.5 * steps) + visits * visits, 4.0);
+    let (steps, [per_pass, per_visit, own, per_step]) =
+        (LINE_STEPS[system.visits.len().min(LINE_STEPS.len()) - 1], LINE_STEP_PASSES);
+    let mut passes = steps * (per_pass * cycle_passes + per_visit * visits + own + per_step * steps) + visits * visits;
+    let mut vectors = LINE_VECTORS.0;
     for visit in &system.visits {
         let (rank, size) = (ranks[visit.axis] as f64, axes[visit.axis].size as f64);
-        passes += rank * (2.0 * kernels[visit.axis].passes + 2.0) + 6.0 * rank.powi(3) / size;
+        passes += rank * (2.0 * kernels[visit.axis].passes + 2.0) + INVERSE_PASSES * rank.powi(3) / size;
         // On the innermost axis each edge value fills a block.
-        vectors += 2.0 + 8.0 * rank * (rank + 2.0) / size;
+        vectors += LINE_VECTORS.1 + LANES as f64 * rank * (rank + 2.0) / size;
     }
     Some(LineSolverCost { ranks, passes, vectors })
 }

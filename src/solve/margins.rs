@@ -1,0 +1,52 @@
+//! The constants that keep a wrong result from being marked `ok`.
+//!
+//! All are empirical: they were fitted to thousands of seeded random systems with known answers.
+//! Loosen one only after such a survey. Constants that merely affect speed stand elsewhere.
+
+/// Variances are promised to this many times the tolerance.
+pub const VARIANCE_SLACK: f64 = 100.0;
+
+/// Each grid is at least this much better, on every axis, than the one that it is compared with.
+pub const LEAST_GAIN: f64 = 6.0;
+/// An axis grows by one point, and by one more for each so many that it has.
+pub const POINTS_PER_GROWTH: usize = 16;
+/// The margin on an error that is scaled down from the difference between two grids.
+pub const DIFFERENCE_SAFETY: f64 = 3.0;
+/// That margin is enough while the finer grid removes at least one part in this many of the error.
+pub const TRUSTED_GAIN: f64 = 1.5;
+/// The error of the finer grid is never put below this share of the difference.
+pub const LEAST_SHARE: f64 = 0.03;
+/// The same for the spread of the sojourn time, which converges more slowly.
+pub const LEAST_SPREAD_SHARE: f64 = 0.25;
+/// Where the finer grid is hardly better, its error may be this many times the difference.
+pub const MOST_SHARE: f64 = 8.0;
+/// An axis whose error is below this share of the worst axis's need not improve.
+pub const MINOR_AXIS: f64 = 0.1;
+/// A flow balance this close is rounding, and says nothing of how much a grid gained.
+pub const BALANCE_NOISE: f64 = 1e-14;
+
+/// Losing a share of the jobs changes a mean by up to this share, over 1 - saturation.
+pub const LOAD_LEVERAGE: f64 = 2.0;
+/// The margin on the error that lost jobs cause. Where finer grids stall, it is the only sign of that error.
+pub const BALANCE_SAFETY: f64 = 2.0;
+/// The terms that a series leaves out move a mean by this share of the bound for its derivative.
+pub const SERIES_LEVERAGE: f64 = 0.75;
+/// The margin on an axis's error in the arrivals during one duration, which queueing magnifies.
+pub const BURST_SAFETY: f64 = 3.0;
+/// The cap on how much more an error weighs in a wait than in the mean length. Beyond it, the
+/// rounding in a nearly unused queue is the larger term.
+pub const MOST_EMPHASIS: f64 = 1e6;
+
+/// The end of a series is measured over one term in this many.
+pub const TERMS_PER_WINDOW: usize = 6;
+/// A series is taken to fall over at least one term in this many, so that a late peak gives no steep rate.
+pub const TERMS_PER_FALL: usize = 3;
+/// A series whose mean is below this share of the queue's, as at the end of an exhaustive visit, may be all noise.
+pub const FAINT_SERIES: f64 = 1e-2;
+
+/// Below this tail length a queue counts as nearly always empty.
+pub const LIGHT_TAIL: f64 = 0.02;
+/// The rounding error in one value of the function, after a cycle.
+pub const VALUE_NOISE: f64 = 4e-16;
+/// Rounding leaves several times this error, divided by the square of the distance to saturation.
+pub const ROUNDING: f64 = 1e-14;

@@ -1,0 +1,77 @@
+//! The error of a level's figures, from what it shows itself and from the level before.
+
+use super::estimate::{ErrorEstimate, error_left, share_of_difference};
+use super::level::{Level, Task};
+use crate::solve::axes::{Axes, Reading};
+use crate::solve::margins::{BALANCE_NOISE, VARIANCE_SLACK};
+use crate::solve::promise::{QueueError, Summary, worst};
+use crate::solve::system::{Station, System};
+
+pub struct Assessment {
+    pub errors: Vec<QueueError>,
+    pub reading: Reading,
+    /// The largest difference from the coarser level, and the remainder that this one had.
+    pub difference: f64,
+    pub coarser_remainder: f64,
+    /// The largest weight of an error in the function in the spread of a sojourn time.
+    pub spread_sensitivity: f64,
+}
+
+/// Also brings `axes` up to date with the level.
+pub fn assess(task: &Task, axes: &mut Axes, level: &Level, coarser: Option<&Level>) -> Assessment {
+    let remainders = |axes: &Axes| axes.demands.iter().map(|demand| demand.remainder).collect::<Vec<_>>();
+    let earlier = remainders(axes);
+    let reading = axes.measure(&level.grid.axes, &level.marginals);
+    let share = coarser.map_or(1.0, |coarser| {
+        let by_balance = error_left(&imbalances(coarser), &imbalances(level));
+        share_of_difference(worst([error_left(&earlier, &remainders(axes)), by_balance]))
+    });
+    let (differences, spreads) = (differences(task, level, coarser), spread_sensitivities(task.system, level));
+    let residual = level.convergence.error;
+    let estimate = |difference: QueueError, spread: f64| ErrorEstimate {
+        difference: difference.times(share).max(QueueError::in_means(share * level.movement)),
+        series_ends: reading.series_ends,
+        lost_jobs: reading.lost_jobs,
+        bursts: reading.bursts,
+        iteration: QueueError { sojourn: residual * spread, ..QueueError::in_means(residual * reading.sensitivity) },
+        faintness: reading.faintness,
+    };
+    let error = |(difference, spread): (&Option<QueueError>, &f64)| {
+        difference.map_or(QueueError::NONE, |difference| estimate(difference, *spread).total())
+    };
+    Assessment {
+        errors: differences.iter().zip(&spreads).map(error).collect(),
+        reading,
+        difference: worst(differences.iter().flatten().map(|error| error.promised).chain([level.movement])),
+        coarser_remainder: worst(earlier),
+        spread_sensitivity: worst(spreads),
+    }
+}
+
+/// `None` for a queue whose figures are exact, or come from another system.
+fn differences(task: &Task, level: &Level, coarser: Option<&Level>) -> Vec<Option<QueueError>> {
+    let whole = task.options.wants_probabilities();
+    let difference = |(axis, station): (usize, &Station)| {
+        let between =
+            |coarser: &Level| QueueError::between(station, &coarser.marginals[axis], &level.marginals[axis], whole);
+        (station.is_reported && !station.is_idle()).then(|| coarser.map_or(QueueError::UNKNOWN, between))
+    };
+    task.system.stations.iter().enumerate().map(difference).collect()
+}
+
+fn imbalances(level: &Level) -> Vec<f64> {
+    level.marginals.iter().map(|marginal| marginal.imbalance.abs().max(BALANCE_NOISE)).collect()
+}
+
+/// The weight of an error in the function in the spread of each queue's sojourn time. That rests on
+/// pairs of jobs, which are faint beside the other queues if this one is nearly always empty.
+fn spread_sensitivities(system: &System, level: &Level) -> Vec<f64> {
+    let scale = worst(level.marginals.iter().map(|marginal| marginal.visit_start.mean())).min(1.0);
+    let of_queue = |(station, marginal): (&Station, _)| {
+        if station.is_idle() || !station.is_reported || !station.has_simple_arrivals() {
+            return 0.0;
+        }
+        scale / (VARIANCE_SLACK * Summary::new(station, marginal).sojourn_variance.abs())
+    };
+    system.stations.iter().zip(&level.marginals).map(of_queue).collect()
+}
