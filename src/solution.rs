@@ -96,6 +96,11 @@ macro_rules! figures {
             pub(crate) fn from_values(mut next: impl FnMut() -> Option<f64>) -> Self {
                 Self { $($field: next(),)* }
             }
+
+            /// These figures, and those of `other` where these are not known.
+            pub(crate) fn or(&self, other: &Self) -> Self {
+                Self { $($field: self.$field.or(other.$field),)* }
+            }
         }
     };
 }
@@ -160,8 +165,7 @@ pub struct Solution {
     pub error_estimate: Option<f64>,
     pub(crate) remark: Option<Remark>,
     pub(crate) cost: Cost,
-    /// Whether an attempt with more memory would get further.
-    pub(crate) wants_memory: bool,
+    pub(crate) wants: Wants,
     pub(crate) distributions: Vec<Distribution>,
     pub(crate) joint: Vec<JointDistribution>,
 }
@@ -171,6 +175,31 @@ pub struct Solution {
 pub(crate) struct Remark {
     pub queue: Option<usize>,
     pub text: String,
+}
+
+impl Remark {
+    pub fn new(queue: Option<usize>, text: impl Into<String>) -> Self {
+        Self { queue, text: text.into() }
+    }
+}
+
+/// What could give a point better or more figures.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Wants {
+    pub memory: bool,
+    pub effort: bool,
+    /// The model is beyond the exact methods, and so left to the fallback.
+    pub simulation: bool,
+}
+
+impl Wants {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            memory: self.memory || other.memory,
+            effort: self.effort || other.effort,
+            simulation: self.simulation || other.simulation,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -210,13 +239,13 @@ impl Solution {
             error_estimate: None,
             remark: None,
             cost: Cost::default(),
-            wants_memory: false,
+            wants: Wants::default(),
             distributions: Vec::new(),
             joint: Vec::new(),
         }
     }
 
-    /// The figures that follow from the traffic alone, as `ok` or `unstable`.
+    /// The figures that follow from the traffic alone.
     pub(crate) fn from_traffic(model: &Model, traffic: &Traffic) -> Self {
         let mut solution = Self::blank(Status::Ok, model.queues.len());
         let cycle = traffic.is_stable().then(|| traffic.mean_cycle());
@@ -233,19 +262,12 @@ impl Solution {
                 _ => flow.load() * cycle / model.visits_per_cycle(index) as f64,
             });
         }
-        if cycle.is_none() {
-            let text = format!(
-                "it gets more work than the server can give it: saturation {:.4} is not below 1",
-                traffic.saturation()
-            );
-            solution.mark(Status::Unstable, Some(traffic.bottleneck()), text);
-        }
         solution
     }
 
     pub(crate) fn mark(&mut self, status: Status, queue: Option<usize>, text: impl Into<String>) {
         self.status = status;
-        self.remark = Some(Remark { queue, text: text.into() });
+        self.remark = Some(Remark::new(queue, text));
     }
 
     /// Why the status is what it is, with the queue named as in `model`.

@@ -41,7 +41,7 @@ fn write_counts(text: &mut String, sweep: &Sweep, estimate: &Estimate, memory: u
         writeln!(text, "{label:<17}{value}{}{remark}", if remark.is_empty() { "" } else { "  " })
     };
     let remark = |holds: bool, remark: String| if holds { format!("({remark})") } else { String::new() };
-    let beyond = if sweep.spec.settings.fallback.is_some() {
+    let beyond = if sweep.spec.settings.fallback {
         "they will be simulated"
     } else {
         "fallback = \"simulate\" under [solver] would simulate them"

@@ -34,6 +34,11 @@ impl Discipline {
         }
     }
 
+    /// Whether every job leaves offspring independently of the rest, as the moment equations need.
+    pub(crate) fn is_branching(&self) -> bool {
+        matches!(self, Self::Exhaustive | Self::Gated)
+    }
+
     pub(crate) fn is_autonomous(&self) -> bool {
         matches!(self, Self::Autonomous(_))
     }

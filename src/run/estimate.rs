@@ -2,11 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use super::workers::simulated;
-use crate::solution::Status;
-use crate::solve::{self, Options};
-use crate::store::falls_back;
-use crate::sweep::{Job, Key, Point, Sweep, shuffle};
+use crate::solution::{Method, Status};
+use crate::solve;
+use crate::sweep::{Job, Key, Outlook, Point, Sweep, shuffle};
 
 /// A larger sweep is counted from a random sample of this many queues.
 const COUNTED_QUEUES: u64 = 4_000_000;
@@ -109,7 +107,7 @@ impl Estimate {
             let share = trial.reverse_bits() as f64 / 2f64.powi(64);
             let model = &models[totals.partition_point(|so_far| *so_far < share * total)];
             let pace = known.entry(model.point).or_insert_with(|| {
-                sweep.point(model.point).job.ok().and_then(|job| alone.install(|| pace(job, model, memory)))
+                sweep.point(model.point).job.ok().and_then(|job| alone.install(|| pace(job, memory)))
             });
             paces.push(pace.unwrap_or(SECONDS_PER_WORK));
         }
@@ -122,39 +120,29 @@ fn sight(point: &Point, memory: u64) -> Sighting {
     let Ok(job) = &point.job else {
         return Sighting { key: Key([0; 2]), point: point.index, work: 0.0, bytes: 0.0, status: Status::Invalid };
     };
-    let forecast = solve::forecast(&job.model, &Options { memory, ..job.options });
-    let (status, bytes) = match &forecast {
-        Ok(forecast) => {
-            (if forecast.least_bytes > memory as f64 { Status::TooLarge } else { Status::Ok }, forecast.bytes)
-        }
-        Err(status) => (*status, 0.0),
-    };
-    Sighting {
-        key: job.key,
-        point: point.index,
-        work: job.work_given(forecast.ok().filter(|_| status == Status::Ok), status),
-        bytes,
-        status,
-    }
+    let Outlook { status, bytes, work, .. } = job.outlook(memory);
+    Sighting { key: job.first.key, point: point.index, work, bytes, status }
 }
 
-fn pace(mut job: Job, model: &Sighting, memory: u64) -> Option<f64> {
-    job.options.memory = memory;
-    if let Some(fallback) = job.fallback.filter(|_| falls_back(model.status)) {
+/// Seconds per unit of estimated work, from one trial.
+fn pace(mut job: Job, memory: u64) -> Option<f64> {
+    let Outlook { mut work, stage, .. } = job.outlook(memory);
+    let mut options = stage.within(memory);
+    if options.method == Some(Method::Simulation) {
         // A simulation's time goes with the inverse square of its precision, up to its limit.
         const SHORTER: f64 = 0.02;
-        job.options.effort *= SHORTER;
-        let trial = simulated(&job, fallback);
-        let needed = trial.error_estimate.map_or(f64::INFINITY, |reached| (reached / fallback.precision).powi(2) * 1.4);
+        options.effort *= SHORTER;
+        let trial = solve::solve(&job.model, &options);
+        let needed = trial.error_estimate.map_or(f64::INFINITY, |reached| (reached / options.precision).powi(2) * 1.4);
         return Some(
-            trial.cost.seconds * if trial.status.is_settled() { 1.0 } else { needed.min(SHORTER.recip()) } / model.work,
+            trial.cost.seconds * if trial.status.is_settled() { 1.0 } else { needed.min(SHORTER.recip()) } / work,
         );
     }
-    let mut work = model.work;
-    while work > TRIAL_WORK && job.options.tolerance < 1e-2 {
-        job.options.tolerance *= 10.0;
-        work = job.work();
+    while work > TRIAL_WORK && options.tolerance < 1e-2 {
+        options.tolerance *= 10.0;
+        job.first.options.tolerance = options.tolerance;
+        work = job.outlook(memory).work;
     }
-    job.options.effort = job.options.effort.min(0.1);
-    (work <= 2.0 * TRIAL_WORK).then(|| solve::solve(&job.model, &job.options).cost.seconds / work)
+    options.effort = options.effort.min(0.1);
+    (work <= 2.0 * TRIAL_WORK).then(|| solve::solve(&job.model, &options).cost.seconds / work)
 }

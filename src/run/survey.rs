@@ -2,7 +2,6 @@
 
 use super::tally::Tally;
 use crate::solution::Status;
-use crate::solve::Options;
 use crate::store::{Entry, Index};
 use crate::sweep::{Job, Key, Partition, Point, Sweep};
 
@@ -51,7 +50,7 @@ impl Survey {
             let shard = point
                 .job
                 .as_ref()
-                .map_or(point.index as usize % partition.len(), |job| partition.shard_of(job.key.place()));
+                .map_or(point.index as usize % partition.len(), |job| partition.shard_of(job.first.key.place()));
             let state = || {
                 point
                     .job
@@ -90,7 +89,7 @@ impl Survey {
 }
 
 fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> State {
-    let options = Options { memory: retry.memory.unwrap_or(0), ..job.options };
+    let options = job.first.within(retry.memory.unwrap_or(0));
     let stands =
         |entry: &Entry| !entry.verdict.is_outdone_by(&options) && (!retry.failed || entry.verdict.status.is_settled());
     let stored = index.stored(job);
@@ -101,7 +100,7 @@ fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> Sta
     match stored.shown.filter(|entry| stands(entry) && !needs_solver) {
         Some(entry) => State::Done(entry.verdict.status),
         None => State::Left(Task {
-            key: job.key,
+            key: job.first.key,
             point: point as u32,
             points: 1,
             work: if weigh { job.work() as f32 } else { 0.0 },

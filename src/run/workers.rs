@@ -3,20 +3,17 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
-use std::time::Instant;
 
-use super::budget::Budget;
+use super::budget::{Budget, Lease};
 use super::progress::Progress;
 use super::survey::Task;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::panics;
-use crate::simulate::{self, Target};
 use crate::solution::{Solution, Status};
 use crate::solve::{Crowded, Options, Reserve};
-use crate::spec::Fallback;
-use crate::store::{Journal, falls_back};
-use crate::sweep::{Job, Sweep};
+use crate::store::Journal;
+use crate::sweep::{Job, Stage, Sweep};
 
 /// From this much work, some hundredths of a second, a task is worth starting early.
 const COSTLY: f32 = 1e7;
@@ -106,48 +103,21 @@ impl Workers<'_> {
 
     /// Solves and stores one model, by the fallback if need be.
     fn settle(&self, job: &Job, needs_solver: bool, budget: &Budget) -> Result<Solution> {
-        let options = Options { memory: self.memory, ..job.options };
-        let guarded = |work: &dyn Fn(Reserve) -> std::result::Result<Solution, Crowded>| {
-            panics::catch(|| budget.admit(|lease| work(&|bytes| lease.reserve(bytes)))).unwrap_or_else(|panic| {
-                let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
-                failed.mark(
-                    Status::Failed,
-                    None,
-                    format!("an internal error ended this point, please report it: {panic}"),
-                );
-                failed
-            })
-        };
-        let mut solution = Solution::blank(Status::Unsupported, 0);
-        if needs_solver {
-            solution = guarded(&|reserve| (self.solver)(&job.model, &options, reserve));
-            self.journal.append(job.key, &solution, &options)?;
+        let first = needs_solver.then(|| self.solve(job, &job.first, budget)).transpose()?;
+        match job.fallback().filter(|_| first.as_ref().is_none_or(|solution| solution.wants.simulation)) {
+            Some(fallback) => self.solve(job, &fallback, budget),
+            None => Ok(first.unwrap_or_else(|| Solution::blank(Status::Unsupported, 0))),
         }
-        if let Some(fallback) = job.fallback.filter(|_| falls_back(solution.status)) {
-            solution = guarded(&|reserve| {
-                reserve(simulate::BYTES.min(self.memory / rayon::current_num_threads() as u64))
-                    .map(|()| simulated(job, fallback))
-            });
-            self.journal.append(job.key.simulated(fallback), &solution, &options)?;
-        }
-        Ok(solution)
     }
-}
 
-pub fn simulated(job: &Job, fallback: Fallback) -> Solution {
-    let (started, options) = (Instant::now(), &job.options);
-    let target = Target {
-        precision: fallback.precision,
-        seed: job.key.simulated(fallback).0[1],
-        most_steps: simulate::STEPS * options.effort,
-    };
-    let simulation = simulate::simulate(&job.model, target);
-    let mut solution = simulate::as_solution(
-        &job.model,
-        &simulation,
-        fallback.precision,
-        options.distributions.then_some(options.min_probability),
-    );
-    solution.cost.seconds = started.elapsed().as_secs_f64();
-    solution
+    fn solve(&self, job: &Job, stage: &Stage, budget: &Budget) -> Result<Solution> {
+        let options = stage.within(self.memory);
+        let attempt = |lease: &Lease| (self.solver)(&job.model, &options, &|bytes| lease.reserve(bytes));
+        let solution = panics::catch(|| budget.admit(attempt)).unwrap_or_else(|panic| {
+            let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
+            failed.mark(Status::Failed, None, format!("an internal error ended this point, please report it: {panic}"));
+            failed
+        });
+        self.journal.append(stage.key, &solution, &options).map(|()| solution)
+    }
 }

@@ -6,17 +6,15 @@
 
 mod engine;
 mod sampler;
-mod solution;
 mod statistics;
 mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use solution::as_solution;
 pub use statistics::{Estimate, student_quantile};
 
 use self::engine::{Batch, Engine};
-use self::tally::{Sum, Sums, Tally};
+use self::tally::{BINS, Sum, Sums, Tally};
 use crate::model::Model;
 
 const BATCHES: usize = 72;
@@ -131,6 +129,18 @@ impl Simulation {
     pub fn figure(&self, queue: usize, name: &str) -> Option<Estimate> {
         let (_, formula) = FIGURES.iter().find(|(known, _)| *known == name)?;
         statistics::estimate(&self.batches[queue], formula)
+    }
+
+    /// The probabilities of the queue's lengths at each epoch, without the last bin, which holds all longer ones.
+    pub fn lengths(&self, queue: usize) -> [Vec<f64>; 3] {
+        self.totals[queue].lengths.each_ref().map(|weights| {
+            let total: f64 = weights.iter().sum();
+            weights.iter().take(BINS - 1).map(|weight| weight / total).collect()
+        })
+    }
+
+    pub fn mean_cycle(&self, model: &Model) -> f64 {
+        self.totals[0].sums.ratio(Sum::Time, Sum::Visits) * model.visits_per_cycle(0) as f64
     }
 
     /// Whether the queue served enough jobs for its intervals to mean anything.

@@ -2,7 +2,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::model::{Discipline, Duration, Queue};
-use crate::solution::{QueueFigures, Status};
+use crate::solution::{Method, QueueFigures, Status};
 use crate::solve::{Options, solve};
 use crate::testing::*;
 
@@ -77,8 +77,10 @@ fn a_growing_queue_is_unstable_and_a_short_run_is_inaccurate() {
             Queue::new("q", rate, Duration::Uniform { min: 0.5, max: 1.5 }, Discipline::Autonomous(deterministic(3.0)));
         Model::new(vec![queue.switchover(deterministic(2.0))]).unwrap()
     };
-    let status = |model: &Model, most_steps| {
-        as_solution(model, &simulate(model, Target { precision: 0.01, seed: 1, most_steps }), 0.01, None).status
+    let status = |model: &Model, steps: f64| {
+        let options =
+            Options { method: Some(Method::Simulation), effort: steps / STEPS, seed: 1, ..Options::default() };
+        solve(model, &options).status
     };
     assert_eq!([status(&ferry(0.3), 1e8), status(&ferry(0.55), 1e8)], [Status::Ok, Status::Unstable]);
     assert_eq!([status(&ferry(0.3), 1e3), status(&ferry(0.3), 1e5)], [Status::Inaccurate; 2]);

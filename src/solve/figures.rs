@@ -1,38 +1,44 @@
 //! From a method's raw output to the figures of a solution.
 
 use super::marginals::{Marginal, Series};
-use super::methods::moments::QueueMeans;
 use super::options::Options;
 use super::promise::{QueueError, Summary};
 use super::system::Station;
 use crate::solution::{Distribution, Epoch, QueueFigures};
 
-pub fn set_means(figures: &mut QueueFigures, station: &Station, means: &QueueMeans) {
-    let per_job = |jobs: f64| (!station.is_idle()).then(|| (jobs / station.throughput).max(0.0));
-    figures.mean_jobs = Some(means.any_time.max(0.0));
-    figures.mean_sojourn = per_job(means.any_time);
-    figures.mean_wait = per_job(means.any_time - station.load());
-    figures.mean_jobs_visit_start = Some(means.visit_start.max(0.0));
-    figures.mean_jobs_visit_end = Some(means.visit_end.max(0.0));
+/// A queue's mean lengths.
+#[derive(Clone, Default)]
+pub struct QueueMeans {
+    pub any_time: f64,
+    pub visit_start: f64,
+    pub visit_end: f64,
 }
 
-pub fn set_from_grid(
-    figures: &mut QueueFigures,
-    station: &Station,
-    marginal: &Marginal,
-    error: QueueError,
-    tolerance: f64,
-) {
+pub fn from_means(station: &Station, means: &QueueMeans) -> QueueFigures {
+    let per_job = |jobs: f64| (!station.is_idle()).then(|| (jobs / station.throughput).max(0.0));
+    QueueFigures {
+        mean_jobs: Some(means.any_time.max(0.0)),
+        mean_sojourn: per_job(means.any_time),
+        mean_wait: per_job(means.any_time - station.load()),
+        mean_jobs_visit_start: Some(means.visit_start.max(0.0)),
+        mean_jobs_visit_end: Some(means.visit_end.max(0.0)),
+        ..QueueFigures::default()
+    }
+}
+
+pub fn from_marginal(station: &Station, marginal: &Marginal, error: QueueError, tolerance: f64) -> QueueFigures {
     let summary = Summary::new(station, marginal);
     let emptied = station.queue.discipline == crate::model::Discipline::Exhaustive;
     let visit_end = if emptied { 0.0 } else { summary.visit_end };
-    set_means(figures, station, &QueueMeans { any_time: summary.mean, visit_start: summary.visit_start, visit_end });
+    let mut figures =
+        from_means(station, &QueueMeans { any_time: summary.mean, visit_start: summary.visit_start, visit_end });
     figures.var_jobs = Some(summary.variance.max(0.0));
     figures.p_empty = Some(summary.p_empty.clamp(0.0, 1.0));
     [figures.jobs_p95, figures.jobs_p99] = marginal.any_time.quantiles([0.95, 0.99]);
     let spread_known =
         station.has_simple_arrivals() && !station.is_idle() && error.sojourn <= tolerance.max(error.promised);
     figures.sd_sojourn = spread_known.then(|| summary.sojourn_variance.max(0.0).sqrt() / station.throughput);
+    figures
 }
 
 pub fn distributions(

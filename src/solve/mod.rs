@@ -1,4 +1,4 @@
-//! From a model to its exact figures. No I/O happens here.
+//! From a model to its figures. No I/O happens here.
 
 mod axes;
 mod figures;
@@ -8,26 +8,27 @@ mod marginals;
 mod margins;
 mod methods;
 mod options;
+mod planner;
 mod promise;
 mod solver;
 mod system;
 #[cfg(test)]
 mod tests;
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Instant;
 
-pub(crate) use methods::grid::refine::Forecast;
+pub(crate) use methods::Forecast;
 pub use options::Options;
-pub(crate) use options::{MethodChoice, Scheme};
+pub(crate) use options::Scheme;
 
-use self::methods::grid::refine;
-use self::methods::moments;
+use self::methods::{Question, Refusal};
 use self::system::System;
 use crate::model::{Model, Traffic};
-use crate::solution::{Solution, Status};
+use crate::solution::{Method, Solution, Status, Wants};
 
-/// Up to this much work, some tens of milliseconds, the grid's further figures are worth having.
-const CHEAP_WORK: f64 = 3e7;
+/// More than any node holds.
+pub(crate) const HOPELESS_BYTES: f64 = 1e13;
 
 /// Other solves hold the memory that this one needs now.
 #[derive(Debug)]
@@ -42,97 +43,71 @@ pub fn solve(model: &Model, options: &Options) -> Solution {
 }
 
 pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -> Result<Solution, Crowded> {
-    let started = Instant::now();
-    let mut solution = match triage(model, options) {
-        Err(refusal) => *refusal,
-        Ok(traffic) => solver::solve_stable(model, &traffic, options, reserve)?,
-    };
+    let (started, traffic) = (Instant::now(), Traffic::of(model));
+    let blank = |status| Solution::blank(status, model.queues.len());
+    if !Options::TOLERANCES.contains(&options.tolerance) {
+        let mut invalid = blank(Status::Invalid);
+        invalid.mark(Status::Invalid, None, "the tolerance must be from 1e-12 to 0.1");
+        return Ok(invalid);
+    }
+    let known =
+        || traffic.as_ref().map_or_else(|_| blank(Status::Ok), |traffic| Solution::from_traffic(model, traffic));
+    let mut solution = known();
+    let ended = for_each_part(model, &traffic, options, |question| {
+        let solved = match planner::plan(question) {
+            Ok(steps) => solver::solve_part(question, &steps, reserve, &mut solution),
+            Err(Refusal { status, remark }) => {
+                (solution.status, solution.method, solution.remark) = (status, None, Some(remark));
+                solution.wants = Wants { simulation: status == Status::Unsupported, ..Wants::default() };
+                Ok(false)
+            }
+        };
+        if let Ok(true) = solved { Continue(()) } else { Break(solved) }
+    });
+    if let Break(unsolved) = ended {
+        unsolved?;
+        // Half an answer would pass for a whole one in a sum over the queues.
+        let Solution { status, method, remark, cost, wants, .. } = solution;
+        solution = Solution { status, method, remark, cost, wants, ..known() };
+    }
+    solution.distributions.sort_by_key(|table| table.queue);
     solution.cost.seconds = started.elapsed().as_secs_f64();
     Ok(solution)
 }
 
 /// What solving a model will take, or the status that it gets without a solve.
+/// Its least bytes are above the options' memory if no method fits.
 pub(crate) fn forecast(model: &Model, options: &Options) -> Result<Forecast, Status> {
-    let traffic = triage(model, options).map_err(|refusal| refusal.status)?;
-    let mut total = Forecast { bytes: 0.0, least_bytes: 0.0, work: 0.0 };
-    for system in systems(model, &traffic, options) {
-        let part = if prefers_moments(&system, options) {
-            let (bytes, queues) = (moments::bytes_needed(&system), system.stations.len() as f64);
-            Forecast { bytes, least_bytes: bytes, work: 3.0 * queues.powi(3) + 1e3 * queues }
-        } else {
-            refine::forecast(&system, options)
-        };
+    let mut total = Forecast::default();
+    let ended = for_each_part(model, &Traffic::of(model), options, |question| {
+        let steps = planner::plan(question).map_or_else(|refusal| Break(refusal.status), Continue)?;
+        let forecasts = steps.iter().map(|step| step.candidate.forecast());
+        // The first that fits, or else the one that comes nearest.
+        let need = |forecast: &Forecast| forecast.least_bytes.max(options.memory as f64);
+        let part = forecasts.min_by(|a, b| need(a).total_cmp(&need(b))).unwrap_or_default();
         total = Forecast {
             bytes: total.bytes.max(part.bytes),
             least_bytes: total.least_bytes.max(part.least_bytes),
             work: total.work + part.work,
         };
-    }
-    Ok(total)
+        Continue(())
+    });
+    ended.break_value().map_or(Ok(total), Err)
 }
 
-/// The traffic of a model that is worth solving; otherwise the final answer.
-fn triage(model: &Model, options: &Options) -> Result<Traffic, Box<Solution>> {
-    let refuse = |mut solution: Solution, status, queue, text: &str| {
-        solution.mark(status, queue, text);
-        Err(Box::new(solution))
-    };
-    let blank = || Solution::blank(Status::Unsupported, model.queues.len());
-    if !Options::TOLERANCES.contains(&options.tolerance) {
-        return refuse(blank(), Status::Invalid, None, "the tolerance must be from 1e-12 to 0.1");
-    }
-    let traffic = match Traffic::of(model) {
-        Ok(traffic) => traffic,
-        Err(queue) => {
-            let text = "with a service time that is not exponential, the exact methods need an exponential timer";
-            return refuse(blank(), Status::Unsupported, Some(queue), text);
+/// Asks about parts that between them hold every queue's figures once.
+fn for_each_part<T>(
+    model: &Model,
+    traffic: &Result<Traffic, usize>,
+    options: &Options,
+    mut ask: impl FnMut(&Question) -> ControlFlow<T>,
+) -> ControlFlow<T> {
+    let mut ask_about = |system: System| ask(&Question { model, options, system: Ok(&system) });
+    match traffic {
+        Ok(traffic) if options.joint || options.method == Some(Method::Simulation) => {
+            ask_about(System::whole(model, traffic))
         }
-    };
-    let known = || Solution::from_traffic(model, &traffic);
-    if !traffic.is_stable() {
-        return Err(Box::new(known()));
-    }
-    let odd_timer = model
-        .queues
-        .iter()
-        .position(|queue| queue.discipline.timer().is_some_and(|timer| timer.erlang_phases().is_none()));
-    if odd_timer.is_some() {
-        return refuse(
-            known(),
-            Status::Unsupported,
-            odd_timer,
-            "the exact methods need an exponential or Erlang timer",
-        );
-    }
-    let limited =
-        model.queues.iter().position(|queue| queue.discipline.timer().is_some() || queue.discipline.k().is_some());
-    if options.method == MethodChoice::Moments && limited.is_some() {
-        return refuse(
-            known(),
-            Status::Unsupported,
-            limited,
-            "the moments method takes only exhaustive and gated queues",
-        );
-    }
-    Ok(traffic)
-}
-
-fn systems<'m>(model: &'m Model, traffic: &'m Traffic, options: &Options) -> Box<dyn Iterator<Item = System<'m>> + 'm> {
-    if options.joint {
-        Box::new(std::iter::once(System::whole(model, traffic)))
-    } else {
-        Box::new(System::split(model, traffic))
-    }
-}
-
-fn prefers_moments(system: &System, options: &Options) -> bool {
-    match options.method {
-        MethodChoice::Grid => false,
-        MethodChoice::Moments => true,
-        MethodChoice::Auto if !system.is_branching() || options.wants_probabilities() => false,
-        MethodChoice::Auto if system.stations.len() > 8 => true,
-        MethodChoice::Auto => {
-            options.scheme == Scheme::Accelerated && refine::forecast(system, options).work > CHEAP_WORK
-        }
+        Ok(traffic) => System::split(model, traffic).try_for_each(ask_about),
+        Err(queue) => ask(&Question { model, options, system: Err(*queue) }),
     }
 }

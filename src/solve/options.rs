@@ -1,3 +1,5 @@
+use crate::solution::Method;
+
 /// What to compute, and how well.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -7,12 +9,16 @@ pub struct Options {
     /// The most memory that one solve may take, in bytes.
     pub memory: u64,
     pub(crate) scheme: Scheme,
-    pub(crate) method: MethodChoice,
+    /// `None` leaves the choice among the exact methods to the planner.
+    pub(crate) method: Option<Method>,
     /// Scales the work after which a solve gives up.
     pub(crate) effort: f64,
     pub(crate) distributions: bool,
     pub(crate) joint: bool,
     pub(crate) min_probability: f64,
+    /// For a simulation: the relative half-width at 95% of its means, and what fixes its random numbers.
+    pub(crate) precision: f64,
+    pub(crate) seed: u64,
 }
 
 impl Default for Options {
@@ -21,11 +27,13 @@ impl Default for Options {
             tolerance: 1e-6,
             memory: 8 << 30,
             scheme: Scheme::Accelerated,
-            method: MethodChoice::Auto,
+            method: None,
             effort: 1.0,
             distributions: false,
             joint: false,
             min_probability: 1e-9,
+            precision: 0.01,
+            seed: 0,
         }
     }
 }
@@ -44,11 +52,4 @@ pub(crate) enum Scheme {
     Accelerated,
     /// The paper's: uniform grid, repeated cycles from an empty system.
     Plain,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum MethodChoice {
-    Auto,
-    Grid,
-    Moments,
 }

@@ -1,160 +1,118 @@
-//! Takes each system of a stable model through its method, and gathers one solution.
+//! Takes one part of a model through the planner's steps, and adds the best outcome to the solution.
 
-use pulp::{Arch, Simd};
+use super::methods::{Allowance, Answer, Cause, Coverage, Outcome, Question, Shortfall};
+use super::planner::Step;
+use super::{Crowded, HOPELESS_BYTES, Reserve};
+use crate::solution::{Method, Remark, Solution, Status, Wants};
 
-use super::methods::grid::refine::{self, Outcome, Solved};
-use super::options::{MethodChoice, Options};
-use super::promise::worst;
-use super::system::System;
-use super::{Crowded, Reserve, figures, moments, prefers_moments, systems};
-use crate::model::{Model, Traffic};
-use crate::solution::{Method, Solution, Status};
-use crate::units;
+struct Attempt {
+    method: Method,
+    coverage: Coverage,
+    outcome: Outcome,
+}
 
-pub fn solve_stable(
-    model: &Model,
-    traffic: &Traffic,
-    options: &Options,
+impl Attempt {
+    fn shortfall(&self) -> Option<&Shortfall> {
+        self.outcome.as_ref().map_or_else(Some, |answer| answer.miss.as_ref())
+    }
+
+    fn cause(&self) -> Option<Cause> {
+        self.shortfall().map(|shortfall| shortfall.cause)
+    }
+
+    /// The least is the best: figures by their error, and then shortfalls by the memory that they ask for.
+    fn rank(&self) -> (u8, f64) {
+        match (&self.outcome, self.cause()) {
+            (Ok(_), None) => (0, 0.0),
+            (Ok(answer), _) => (1, answer.error.unwrap_or(f64::INFINITY)),
+            (Err(_), Some(Cause::Memory(bytes))) => (3, bytes),
+            (Err(_), _) => (2, 0.0),
+        }
+    }
+
+    /// What would have taken this attempt further.
+    fn wants(&self) -> Wants {
+        let mut wants = self.outcome.as_ref().map_or(Wants::default(), |answer| answer.wants);
+        // Effort also changes which grids are tried, and so may help against rounding.
+        wants.effort |= matches!(self.cause(), Some(Cause::Effort | Cause::Rounding));
+        wants.memory |= matches!(self.cause(), Some(Cause::Memory(bytes)) if bytes < HOPELESS_BYTES);
+        wants
+    }
+}
+
+/// Returns whether the part got figures.
+pub fn solve_part(
+    question: &Question,
+    steps: &[Step],
     reserve: Reserve,
-) -> Result<Solution, Crowded> {
-    let mut solver = Solver { options, reserve, solution: Solution::from_traffic(model, traffic) };
-    solver.solve_all(model, traffic)?;
-    Ok(solver.solution)
-}
-
-struct Solver<'a> {
-    options: &'a Options,
-    reserve: Reserve<'a>,
-    solution: Solution,
-}
-
-impl Solver<'_> {
-    fn solve_all(&mut self, model: &Model, traffic: &Traffic) -> Result<(), Crowded> {
-        for system in systems(model, traffic, self.options) {
-            if prefers_moments(&system, self.options) {
-                self.by_moments(&system)?;
-            } else {
-                self.on_grid(&system)?;
-            }
-            if self.solution.status == Status::TooLarge {
-                // Half an answer would pass for a whole one in a sum over the queues.
-                let Solution { status, remark, cost, wants_memory, .. } = self.solution.clone();
-                self.solution =
-                    Solution { status, remark, cost, wants_memory, ..Solution::from_traffic(model, traffic) };
+    solution: &mut Solution,
+) -> Result<bool, Crowded> {
+    let mut attempts: Vec<Attempt> = Vec::new();
+    let mut waiting: Vec<(&Step, f64)> = steps.iter().rev().map(|step| (step, step.allowed_work)).collect();
+    while let Some((step, work)) = waiting.pop() {
+        let outcome = step.candidate.attempt(Allowance { work, reserve }, &mut solution.cost)?;
+        let attempt = Attempt { method: step.method, coverage: step.candidate.coverage(), outcome };
+        match attempt.cause() {
+            // It gets its turn again if all the others fall short.
+            Some(Cause::Overrun) => waiting.insert(0, (step, f64::INFINITY)),
+            Some(_) => attempts.push(attempt),
+            None => {
+                attempts.push(attempt);
                 break;
             }
         }
-        self.solution.distributions.sort_by_key(|table| table.queue);
-        Ok(())
     }
-
-    fn by_moments(&mut self, system: &System) -> Result<(), Crowded> {
-        let bytes = moments::bytes_needed(system);
-        if bytes > self.options.memory as f64 {
-            self.too_large(None, bytes, "the moment equations need");
-            return Ok(());
-        }
-        (self.reserve)(bytes as u64)?;
-        let means = moments::means(system);
-        self.solution.cost.iterations += means.doublings;
-        self.solution.method.get_or_insert(Method::Moments);
-        for (station, queue) in system.stations.iter().zip(&means.queues) {
-            figures::set_means(&mut self.solution.queues[station.index], station, queue);
-            // The wait is a difference, which loses digits where it is short.
-            let cancellation = if station.is_idle() { 1.0 } else { queue.any_time / (queue.any_time - station.load()) };
-            let error = worst([means.error * cancellation.abs()]);
-            self.note_error(station.index, error, error, "rounding errors are too large");
-        }
-        Ok(())
-    }
-
-    fn on_grid(&mut self, system: &System) -> Result<(), Crowded> {
-        let outcome = match Arch::new() {
-            #[cfg(target_arch = "x86_64")]
-            Arch::V4(simd) => self.refine(simd, system),
-            #[cfg(target_arch = "x86_64")]
-            Arch::V3(simd) => self.refine(simd, system),
-            _ => self.refine(pulp::Scalar::new(), system),
-        }?;
-        let succeeded = matches!(outcome, Outcome::Solved(Solved { shortfall: None, .. }));
-        if !succeeded
-            && system.is_branching()
-            && self.options.method == MethodChoice::Auto
-            && self.solution.status == Status::Ok
-        {
-            self.by_moments(system)?;
-            if self.solution.status == Status::Ok && self.options.wants_probabilities() {
-                self.solution.mark(Status::Ok, None, "means only: the grid that distributions need is out of reach");
-                self.solution.wants_memory = matches!(outcome, Outcome::TooLarge { .. });
-            }
-            return Ok(());
-        }
-        match outcome {
-            Outcome::TooLarge { bytes, axis } => {
-                let needs = format!(
-                    "with this and {} on it, the grid needs",
-                    units::counted(system.stations.len() as u64 - 1, "other queue")
-                );
-                self.too_large(Some(system.stations[axis].index), bytes, &needs);
-            }
-            Outcome::TooManyRows { wants_memory } => {
-                self.solution.mark(
-                    Status::TooLarge,
-                    None,
-                    "the joint table has too many rows; raise min_probability under [output]",
-                );
-                self.solution.wants_memory = wants_memory;
-            }
-            Outcome::Solved(Solved { marginals, errors, joint, shortfall }) => {
-                self.solution.method = Some(Method::Grid);
-                self.solution.joint = joint;
-                for ((station, marginal), error) in
-                    system.stations.iter().zip(&marginals).zip(errors).filter(|((s, _), _)| s.is_reported)
-                {
-                    figures::set_from_grid(
-                        &mut self.solution.queues[station.index],
-                        station,
-                        marginal,
-                        error,
-                        self.options.tolerance,
-                    );
-                    self.note_error(station.index, error.means, error.promised, shortfall.unwrap_or_default());
-                    if self.options.distributions {
-                        self.solution.distributions.extend(figures::distributions(
-                            station,
-                            marginal,
-                            error,
-                            self.options,
-                        ));
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn refine<S: Simd>(&mut self, simd: S, system: &System) -> Result<Outcome, Crowded> {
-        refine::refine(simd, system, self.options, self.reserve, &mut self.solution.cost)
-    }
-
-    /// Every figure passes here, so this is the one place that lets a point stay `ok`.
-    fn note_error(&mut self, queue: usize, of_means: f64, promised: f64, cause: &str) {
-        let (tolerance, so_far) = (self.options.tolerance, self.solution.error_estimate.unwrap_or(0.0));
-        self.solution.error_estimate = Some(so_far.max(of_means));
-        if promised > tolerance && (self.solution.status == Status::Ok || of_means > so_far) {
-            let error = if promised < 1.0 { format!("about {promised:.0e}") } else { "unknown".into() };
-            self.solution.mark(
-                Status::Inaccurate,
-                Some(queue),
-                format!("the error is {error}, above the tolerance {tolerance:e}: {cause}"),
-            );
+    let all_wants = attempts.iter().map(Attempt::wants).fold(Wants::default(), Wants::or);
+    let is_too_large = attempts.iter().any(|attempt| matches!(attempt.cause(), Some(Cause::Memory(_))));
+    let by_rank = |a: &Attempt, b: &Attempt| a.rank().0.cmp(&b.rank().0).then(a.rank().1.total_cmp(&b.rank().1));
+    let Some(best) = attempts.into_iter().min_by(by_rank) else { return Ok(false) };
+    let (is_ok, has_all) = (best.cause().is_none(), best.coverage == Coverage::All);
+    let wants = if is_ok && has_all { best.wants() } else { Wants { simulation: is_too_large && !is_ok, ..all_wants } };
+    solution.wants = solution.wants.or(wants);
+    match best.outcome {
+        Ok(answer) => add_answer(solution, best.method, answer),
+        Err(shortfall) => {
+            add_shortfall(solution, best.method, shortfall);
+            return Ok(false);
         }
     }
-
-    fn too_large(&mut self, queue: Option<usize>, bytes: f64, needs: &str) {
-        let amount = if bytes < 1e21 { format!("about {}", units::bytes(bytes)) } else { "more than 1000 EiB".into() };
-        let text = format!("{needs} {amount} of memory, and {} is allowed", units::bytes(self.options.memory as f64));
-        self.solution.mark(Status::TooLarge, queue, text);
-        self.solution.wants_memory = true;
+    if !has_all && solution.status == Status::Ok && question.options.wants_probabilities() {
+        solution.mark(Status::Ok, None, "means only: the grid that distributions need is out of reach");
     }
+    Ok(true)
+}
+
+fn add_answer(solution: &mut Solution, method: Method, answer: Answer) {
+    let Answer { system, queues, distributions, joint, error, miss, wants: _ } = answer;
+    // What the traffic gives exactly is never replaced by an estimate.
+    solution.system = solution.system.or(&system);
+    queues.into_iter().for_each(|(queue, figures)| solution.queues[queue] = solution.queues[queue].or(&figures));
+    solution.distributions.extend(distributions);
+    solution.joint.extend(joint);
+    // Of several parts, the one with the largest error gives the reason, and the means do not name the method.
+    let is_worst = error > solution.error_estimate;
+    if let Some(Shortfall { remark: Remark { queue, text }, .. }) =
+        miss.filter(|_| is_worst || solution.status == Status::Ok)
+    {
+        solution.mark(Status::Inaccurate, queue, text);
+    }
+    if is_worst {
+        solution.error_estimate = error;
+    }
+    if solution.method.is_none()
+        || (method != Method::Moments && (is_worst || solution.method == Some(Method::Moments)))
+    {
+        solution.method = Some(method);
+    }
+}
+
+fn add_shortfall(solution: &mut Solution, method: Method, Shortfall { cause, remark }: Shortfall) {
+    (solution.status, solution.method) = match cause {
+        Cause::Growth => (Status::Unstable, Some(method)),
+        _ => (Status::TooLarge, None),
+    };
+    solution.remark = Some(remark);
+    // Without figures there is nothing to lose by asking again, however much memory it would take.
+    solution.wants.memory |= matches!(cause, Cause::Memory(bytes) if bytes.is_finite());
+    solution.wants.simulation |= solution.status == Status::TooLarge;
 }

@@ -3,7 +3,7 @@
 //! Without routing, a visit to an autonomous queue is only more switch-over time to the others.
 //! So those queues enter the grid one at a time.
 
-use crate::model::{Discipline, Duration, Model, Queue, Traffic};
+use crate::model::{Duration, Model, Queue, Traffic};
 
 /// Some of a model's queues, each on an axis of its own, with the rest reduced to gaps in the cycle.
 pub struct System<'m> {
@@ -86,11 +86,8 @@ impl<'m> System<'m> {
         Self { stations: kept.iter().map(station).collect(), visits, traffic }
     }
 
-    /// Whether every job leaves offspring independently of the rest, as the moment equations need.
     pub fn is_branching(&self) -> bool {
-        self.stations
-            .iter()
-            .all(|station| matches!(station.queue.discipline, Discipline::Exhaustive | Discipline::Gated))
+        self.stations.iter().all(|station| station.queue.discipline.is_branching())
     }
 
     /// The times in a cycle that pass whatever the queues hold.

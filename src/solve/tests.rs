@@ -4,7 +4,6 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::model::{Discipline, Duration, Queue};
-use crate::solution::Method;
 use crate::testing::*;
 
 fn with(change: impl FnOnce(&mut Options)) -> Options {
@@ -14,7 +13,7 @@ fn with(change: impl FnOnce(&mut Options)) -> Options {
 }
 
 fn on_grid() -> Options {
-    with(|options| options.method = MethodChoice::Grid)
+    with(|options| options.method = Some(Method::Grid))
 }
 
 #[track_caller]
@@ -95,7 +94,7 @@ fn endless_limits_and_timers_tend_to_exhaustive_and_gated_service() {
         let queue = |rate| Queue::new("q", rate, exponential(1.0), discipline.clone()).switchover(deterministic(0.3));
         Model::new(vec![queue(0.4), queue(0.25)]).unwrap()
     };
-    let by_moments = |discipline| solved(&pair(discipline), &with(|options| options.method = MethodChoice::Moments));
+    let by_moments = |discipline| solved(&pair(discipline), &with(|options| options.method = Some(Method::Moments)));
     let (exhaustive, gated) = (by_moments(Discipline::Exhaustive), by_moments(Discipline::Gated));
     for (discipline, limit) in [
         (Discipline::KLimited(400), &exhaustive),
@@ -204,7 +203,7 @@ fn moments_and_grid_agree_on_random_networks() {
         };
         let queues = (0..1 + seed % 3).map(&mut queue).collect();
         let model = dice.network(queues, 0.55);
-        let moments = solved(&model, &with(|options| options.method = MethodChoice::Moments));
+        let moments = solved(&model, &with(|options| options.method = Some(Method::Moments)));
         assert_eq!((moments.method, moments.queues[0].var_jobs), (Some(Method::Moments), None));
         assert!(promise_error(&solved(&model, &on_grid()), &moments) < 1e-6, "seed {seed}");
     });
@@ -288,7 +287,7 @@ fn a_queue_so_rarely_used_that_rounding_hides_it_is_right_or_marked() {
         let queue = |name, rate| Queue::new(name, rate, exponential(1.0), Discipline::Exhaustive);
         let queues = [queue("rare", rate), queue("busy", 0.4)].map(|queue| queue.switchover(exponential(0.1)));
         let model = Model::new(queues.into()).unwrap();
-        let exact = solved(&model, &with(|options| options.method = MethodChoice::Moments));
+        let exact = solved(&model, &with(|options| options.method = Some(Method::Moments)));
         let found = solve(&model, &on_grid());
         let error = (found.queues[0].mean_wait.unwrap() / exact.queues[0].mean_wait.unwrap() - 1.0).abs();
         match found.status {

@@ -158,13 +158,7 @@ impl<'a> Item<'a> {
     pub fn word(&self, words: &[&'static str]) -> Checked<&'static str> {
         let text = self.text()?;
         find_word(text, words).ok_or_else(|| {
-            let help = match self.key {
-                "method" if text.starts_with("simul") => {
-                    "to simulate what no exact method takes, write fallback = \"simulate\"".into()
-                }
-                _ => suggestion(text, words.iter().copied()),
-            };
-            self.problem(format!("unknown {} `{text}`", self.key), help)
+            self.problem(format!("unknown {} `{text}`", self.key), suggestion(text, words.iter().copied()))
         })
     }
 

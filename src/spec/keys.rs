@@ -107,13 +107,13 @@ pub const SERVER: &[Key] =
     &[key("order", Shape::Texts, "The queues that one cycle visits, in order. A queue may stand more than once.")];
 
 pub const SCHEMES: &[&str] = &["accelerated", "plain"];
-pub const METHODS: &[&str] = &["auto", "grid", "moments"];
+pub const METHODS: &[&str] = &["auto", "grid", "moments", "simulation"];
 pub const FALLBACKS: &[&str] = &["none", "simulate"];
 
 pub const SOLVER: &[Key] = &[
     key("tolerance", Shape::Number, "The relative error allowed in the means; 1e-6 by default."),
     key("scheme", Shape::Word(SCHEMES), "plain is the unaccelerated iteration on a uniform grid."),
-    key("method", Shape::Word(METHODS), "Forces one exact method."),
+    key("method", Shape::Word(METHODS), "Forces one method."),
     key("effort", Shape::Number, "Scales the work after which a solve or simulation gives up; 1 by default."),
     key("fallback", Shape::Word(FALLBACKS), "What happens to points that are too_large or unsupported."),
     key("simulation_precision", Shape::Number, "The relative half-width at 95% for simulated means; 0.01 by default."),

@@ -19,7 +19,7 @@ use std::path::Path;
 
 pub use parameters::Parameters;
 pub use schema::json_schema;
-pub use settings::{Fallback, Select, Settings};
+pub use settings::{Select, Settings};
 pub use source::{Problem, Source};
 pub use template::Template;
 

@@ -7,7 +7,8 @@ use super::keys;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::expr::Expr;
-use crate::solve::{MethodChoice, Options, Scheme};
+use crate::solution::Method;
+use crate::solve::{Options, Scheme};
 use crate::value::Value;
 
 pub const MAX_SAMPLE: u64 = 50_000_000;
@@ -16,14 +17,8 @@ pub struct Settings {
     /// All but the tolerance, which may be swept.
     pub options: Options,
     tolerance: Option<Number>,
-    pub fallback: Option<Fallback>,
-}
-
-/// How to simulate the points that the exact methods cannot take.
-#[derive(Clone, Copy)]
-pub struct Fallback {
-    pub precision: f64,
-    pub seed: u64,
+    /// Whether to simulate the points that are beyond the exact methods.
+    pub fallback: bool,
 }
 
 impl Settings {
@@ -33,35 +28,32 @@ impl Settings {
         let defaults = Options::default();
         let options = Options {
             scheme: if word("scheme", keys::SCHEMES)? == Some("plain") { Scheme::Plain } else { Scheme::Accelerated },
-            method: match word("method", keys::METHODS)? {
-                Some("grid") => MethodChoice::Grid,
-                Some("moments") => MethodChoice::Moments,
-                _ => MethodChoice::Auto,
-            },
+            method: word("method", keys::METHODS)?
+                .and_then(|name| Method::ALL.iter().copied().find(|method| method.name() == name)),
             effort: solver.read("effort", |item| constants.within(item, 1e-6..=1e6))?.unwrap_or(defaults.effort),
             distributions: output.read("distributions", Item::flag)?.unwrap_or(false),
             joint: output.read("joint", Item::flag)?.unwrap_or(false),
             min_probability: output
                 .read("min_probability", |item| constants.within(item, 0.0..=1.0))?
                 .unwrap_or(defaults.min_probability),
+            precision: solver
+                .read("simulation_precision", |item| constants.within(item, 1e-5..=0.5))?
+                .unwrap_or(defaults.precision),
+            seed: solver.read("simulation_seed", |item| constants.whole(item, 0..=u64::MAX))?.unwrap_or(defaults.seed),
             ..defaults
         };
-        if let Some(method) =
-            solver.get("method").filter(|_| options.method == MethodChoice::Moments && options.wants_probabilities())
-        {
-            return Err(method.problem(
-                "the moments method gives no distributions",
-                "remove this key, or switch the tables off under [output]",
-            ));
-        }
-        let fallback = Fallback {
-            precision: solver.read("simulation_precision", |item| constants.within(item, 1e-5..=0.5))?.unwrap_or(0.01),
-            seed: solver.read("simulation_seed", |item| constants.whole(item, 0..=u64::MAX))?.unwrap_or(0),
+        let lacking = match options.method {
+            Some(Method::Moments) if options.wants_probabilities() => Some("the moments method gives no distributions"),
+            Some(Method::Simulation) if options.joint => Some("a simulation gives no joint table"),
+            _ => None,
         };
+        if let Some((method, lacking)) = solver.get("method").zip(lacking) {
+            return Err(method.problem(lacking, "remove this key, or switch the tables off under [output]"));
+        }
         Ok(Self {
             options,
             tolerance: solver.read("tolerance", |item| Reader { parameters, sees_copy: false }.number(item))?,
-            fallback: (word("fallback", keys::FALLBACKS)? == Some("simulate")).then_some(fallback),
+            fallback: word("fallback", keys::FALLBACKS)? == Some("simulate"),
         })
     }
 

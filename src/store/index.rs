@@ -40,11 +40,6 @@ pub struct Stored {
     pub shown: Option<Entry>,
 }
 
-/// Whether a point with this status is left to the fallback.
-pub fn falls_back(status: Status) -> bool {
-    matches!(status, Status::TooLarge | Status::Unsupported)
-}
-
 impl Index {
     /// Reads the parts in `folder` that overlap `places`, and warns of damaged ones.
     pub(super) fn load(folder: &Path, places: &RangeInclusive<u64>) -> Result<Self> {
@@ -93,9 +88,9 @@ impl Index {
     }
 
     pub fn stored(&self, job: &Job) -> Stored {
-        let exact = self.find(job.key);
-        let fallback = job.fallback.filter(|_| exact.is_some_and(|entry| falls_back(entry.verdict.status)));
-        Stored { exact, shown: fallback.map_or(exact, |fallback| self.find(job.key.simulated(fallback))) }
+        let exact = self.find(job.first.key);
+        let fallback = job.fallback().filter(|_| exact.is_some_and(|entry| entry.verdict.wants().simulation));
+        Stored { exact, shown: fallback.map_or(exact, |fallback| self.find(fallback.key)) }
     }
 
     /// The solutions of `entries`, in their order. Each part is opened once and read forwards.

@@ -17,7 +17,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 pub use atomic::ensure_contents;
-pub use index::{Entry, Index, falls_back};
+pub use index::{Entry, Index};
 pub use journal::Journal;
 pub use results::{Rows, Table};
 pub use rows::is_per_queue;

@@ -1,7 +1,7 @@
 //! One solution as bytes. `docs/formats.md` gives the layout.
 
 use crate::solution::{
-    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, Status, SystemFigures,
+    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, Status, SystemFigures, Wants,
 };
 use crate::solve::Options;
 
@@ -35,6 +35,14 @@ impl Verdict {
 
     pub fn lacked_memory(self) -> bool {
         self.lacking_memory > 0
+    }
+
+    pub fn wants(self) -> Wants {
+        Wants {
+            memory: self.lacked_memory(),
+            effort: self.status == Status::Inaccurate,
+            simulation: matches!(self.status, Status::TooLarge | Status::Unsupported),
+        }
     }
 
     /// Whether an attempt under `options` could get further.
@@ -86,7 +94,7 @@ impl Writer<'_> {
 
 pub fn encode(solution: &Solution, options: &Options, bytes: &mut Vec<u8>) {
     bytes.extend([solution.status as u8, effort_code(options)]);
-    bytes.extend(if solution.wants_memory { memory_code(options) } else { 0 }.to_le_bytes());
+    bytes.extend(if solution.wants.memory { memory_code(options) } else { 0 }.to_le_bytes());
     let mut out = Writer(bytes);
     out.optional(solution.method.map(|method| method as usize));
     out.list(solution.remark.as_slice(), |out, remark| {
@@ -183,7 +191,7 @@ pub fn decode(bytes: &[u8]) -> Option<Solution> {
         remark: remark.into_iter().next(),
         cost: Cost { iterations, grid_points, seconds: seconds? },
         error_estimate,
-        wants_memory: verdict.lacked_memory(),
+        wants: verdict.wants(),
         system: input.figures(|next| SystemFigures::from_values(next))?,
         queues: input.list(|input| input.figures(|next| QueueFigures::from_values(next)))?,
         distributions: input.list(|input| {

@@ -1,6 +1,5 @@
 //! The rows and columns of the three tables.
 
-use super::falls_back;
 use crate::columnar::{Cells, Column};
 use crate::solution::{Distribution, JointDistribution, Method, QueueFigures, Solution, SystemFigures};
 use crate::spec::Parameters;
@@ -32,7 +31,7 @@ pub struct ProbabilityRow<'a, T> {
 impl<'a> Finished<'a> {
     pub fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
         let advice =
-            if falls_back(solution.status) { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
+            if solution.wants.simulation { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
         let (labels, message) = match &point.job {
             Ok(job) => (Vec::new(), solution.message(&job.model).map(|message| message + advice)),
             Err(problem) => (sweep.spec.template.labels(&mut point.values.clone()), Some(problem.message.clone())),

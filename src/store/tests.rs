@@ -4,12 +4,12 @@ use super::part::Part;
 use super::*;
 use crate::solution::{Solution, Status};
 use crate::solve::{Options, solve};
-use crate::sweep::{Job, Key};
+use crate::sweep::Job;
 use crate::testing::{exponential, one_limited};
 
 fn job(number: u32) -> Job {
     let (model, options) = (one_limited(&[0.1, 1e-4 * f64::from(number)], &exponential(0.5)), Options::default());
-    Job { key: Key::of(&model, &options), model, options, fallback: None }
+    Job::new(model, options, false)
 }
 
 fn stored(folder: &Folder, job: &Job) -> Option<Solution> {
@@ -27,6 +27,7 @@ fn a_solution_comes_back_whole_and_no_prefix_of_it_decodes() {
     let options = Options { distributions: true, joint: true, min_probability: 1e-3, ..Options::default() };
     let mut solution = solve(&job(900).model, &options);
     solution.mark(Status::Inaccurate, Some(1), "naïve");
+    solution.wants.effort = true;
     let mut bytes = Vec::new();
     record::encode(&solution, &options, &mut bytes);
     assert_eq!(record::decode(&bytes), Some(solution));
@@ -40,7 +41,7 @@ fn a_night_of_flushes_leaves_few_files_and_loses_nothing() {
     for job in (0..400).map(job) {
         journal
             .saving_every(std::time::Duration::MAX, || {
-                journal.append(job.key, &Solution::blank(Status::Ok, 2), &job.options)
+                journal.append(job.first.key, &Solution::blank(Status::Ok, 2), &job.first.options)
             })
             .unwrap();
     }
@@ -56,7 +57,9 @@ fn a_night_of_flushes_leaves_few_files_and_loses_nothing() {
 fn any_damaged_byte_is_noticed_and_costs_at_most_its_own_record() {
     let (_directory, folder) = scratch();
     let journal = folder.journal(None).unwrap();
-    (0..3).map(job).for_each(|job| journal.append(job.key, &solve(&job.model, &job.options), &job.options).unwrap());
+    (0..3).map(job).for_each(|job| {
+        journal.append(job.first.key, &solve(&job.model, &job.first.options), &job.first.options).unwrap()
+    });
     journal.flush().unwrap();
     let part = Part::list(&folder.parts()).unwrap().remove(0);
     let whole = fs::read(&part.path).unwrap();
@@ -78,7 +81,9 @@ fn of_several_attempts_the_best_counts_in_any_order() {
     for statuses in [[Status::Failed, Status::Ok, Status::TooLarge], [Status::Ok, Status::Inaccurate, Status::Failed]] {
         let ((_directory, folder), job) = (scratch(), job(1));
         let journal = folder.journal(None).unwrap();
-        statuses.iter().for_each(|status| journal.append(job.key, &Solution::blank(*status, 2), &job.options).unwrap());
+        statuses.iter().for_each(|status| {
+            journal.append(job.first.key, &Solution::blank(*status, 2), &job.first.options).unwrap()
+        });
         journal.flush().unwrap();
         assert_eq!(stored(&folder, &job).unwrap().status, Status::Ok);
     }

@@ -2,9 +2,9 @@
 
 use twox_hash::XxHash3_128;
 
-use crate::model::{Duration, Model};
-use crate::solve::{MethodChoice, Options, Scheme};
-use crate::spec::Fallback;
+use crate::model::{Duration, Model, Queue};
+use crate::solution::Method;
+use crate::solve::{Options, Scheme};
 
 /// Raising this makes every stored result stale. It is for a release that corrects wrong results.
 const REVISION: u8 = 1;
@@ -13,39 +13,50 @@ const REVISION: u8 = 1;
 pub struct Key(pub [u64; 2]);
 
 impl Key {
-    /// Checkpoints hold these keys, so the bytes that go into one never change.
+    /// The key of the exact solution. Checkpoints hold these keys, so the bytes that go into one never change.
+    ///
+    /// The patterns name every field, so that a new one does not compile until it is handled here. It must
+    /// add bytes only where it differs from its default, or the keys of existing models would change.
     pub fn of(model: &Model, options: &Options) -> Self {
-        let mut bytes = Bytes(Vec::with_capacity(256));
-        let method = match options.method {
-            MethodChoice::Auto => 0,
-            MethodChoice::Grid => 1,
-            MethodChoice::Moments => 2,
-        };
-        bytes.0.extend([
-            REVISION,
-            u8::from(options.scheme == Scheme::Plain),
+        // Throughputs follow from the queues.
+        let Model { queues, order, throughputs: _ } = model;
+        let &Options {
+            tolerance,
+            scheme,
             method,
-            options.distributions.into(),
-            options.joint.into(),
-        ]);
-        bytes.list([options.tolerance, if options.wants_probabilities() { options.min_probability } else { 0.0 }]);
-        bytes.list(model.order.iter().map(|&queue| queue as f64));
-        for queue in &model.queues {
-            bytes.0.extend(queue.discipline.name().bytes());
-            bytes.list([queue.arrival_rate, queue.discipline.k().map_or(0.0, f64::from)]);
-            bytes.list(queue.batch.iter().copied());
-            bytes.list(queue.routes.iter().flat_map(|&(to, share)| [to as f64, share]));
-            [&queue.service, &queue.switchover]
-                .into_iter()
-                .chain(queue.discipline.timer())
-                .for_each(|time| bytes.duration(time));
+            distributions,
+            joint,
+            min_probability,
+            // These decide whether a result is reached, and not what it is.
+            memory: _,
+            effort: _,
+            // These go into `simulated`.
+            precision: _,
+            seed: _,
+        } = options;
+        let method = match method {
+            // A simulation is the same whether it was asked for or is the fallback.
+            None | Some(Method::Simulation) => 0,
+            Some(Method::Grid) => 1,
+            Some(Method::Moments) => 2,
+        };
+        let mut bytes = Bytes(Vec::with_capacity(256));
+        bytes.0.extend([REVISION, u8::from(scheme == Scheme::Plain), method, distributions.into(), joint.into()]);
+        bytes.list([tolerance, if distributions || joint { min_probability } else { 0.0 }]);
+        bytes.list(order.iter().map(|&queue| queue as f64));
+        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes } in queues {
+            bytes.0.extend(discipline.name().bytes());
+            bytes.list([*arrival_rate, discipline.k().map_or(0.0, f64::from)]);
+            bytes.list(batch.iter().copied());
+            bytes.list(routes.iter().flat_map(|&(to, share)| [to as f64, share]));
+            [service, switchover].into_iter().chain(discipline.timer()).for_each(|time| bytes.duration(time));
         }
         bytes.key()
     }
 
     /// The key of the same model's simulation. It shares the first half, and so the shard.
-    pub fn simulated(self, fallback: Fallback) -> Self {
-        let words = [self.0[0], self.0[1], fallback.precision.to_bits(), fallback.seed];
+    pub fn simulated(self, options: &Options) -> Self {
+        let words = [self.0[0], self.0[1], options.precision.to_bits(), options.seed];
         Self([self.0[0], Bytes(words.iter().flat_map(|word| word.to_le_bytes()).collect()).key().0[1]])
     }
 

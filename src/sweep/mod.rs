@@ -1,5 +1,6 @@
 //! From a spec to its n-th point and that point's model, lazily.
 
+mod job;
 mod key;
 mod selection;
 mod shards;
@@ -11,16 +12,14 @@ use std::ops::Range;
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
+pub use job::{Job, Outlook, Stage};
 pub use key::Key;
 pub use selection::shuffle;
 pub use shards::{MAX_SHARDS, Partition, Shard};
 
 use self::selection::Selection;
 use crate::error::Result;
-use crate::model::Model;
-use crate::solution::Status;
-use crate::solve::{self, Forecast, Options};
-use crate::spec::{Fallback, Problem, Spec};
+use crate::spec::{Problem, Spec};
 use crate::value::Value;
 
 /// The queues to build in the search for one valid point, before the spec itself is blamed.
@@ -37,13 +36,6 @@ pub struct Point<'s> {
     pub values: Vec<Value<'s>>,
     /// What to solve, or why these values make no model.
     pub job: std::result::Result<Job, Problem>,
-}
-
-pub struct Job {
-    pub model: Model,
-    pub options: Options,
-    pub fallback: Option<Fallback>,
-    pub key: Key,
 }
 
 impl Sweep {
@@ -72,7 +64,7 @@ impl Sweep {
         spec.parameters.evaluate(self.selection.position(index), &mut values);
         let job = spec.template.model(&mut values).and_then(|model| {
             let options = spec.settings.options_at(&values)?;
-            Ok(Job { key: Key::of(&model, &options), model, options, fallback: spec.settings.fallback })
+            Ok(Job::new(model, options, spec.settings.fallback))
         });
         Point { index, values, job }
     }
@@ -125,29 +117,5 @@ impl Sweep {
     pub fn fingerprint(&self) -> String {
         let table = XxHash3_64::oneshot(self.spec.points_file.as_deref().unwrap_or_default());
         format!("{:016x}", XxHash3_64::oneshot_with_seed(table, self.spec.source.text.as_bytes()))
-    }
-}
-
-impl Job {
-    /// The rough time of a solve, in passes over one block of a grid: some nanoseconds each.
-    pub fn work(&self) -> f64 {
-        /// More than any node holds; such a grid is refused at once.
-        const HOPELESS_BYTES: f64 = 1e12;
-        match solve::forecast(&self.model, &self.options) {
-            Ok(forecast) if forecast.least_bytes < HOPELESS_BYTES => self.work_given(Some(forecast), Status::Ok),
-            refused => self.work_given(None, refused.err().unwrap_or(Status::TooLarge)),
-        }
-    }
-
-    pub fn work_given(&self, forecast: Option<Forecast>, status: Status) -> f64 {
-        const PER_QUEUE: f64 = 300.0;
-        const SIMULATION: f64 = 5e7;
-        let simulating = if self.fallback.is_some() && status != Status::Unstable { SIMULATION } else { 0.0 };
-        forecast.map_or(simulating, |forecast| forecast.work.min(1e12)) + PER_QUEUE * self.model.queues.len() as f64
-    }
-
-    /// [`Self::work`] to two binary digits, on which every machine agrees though their last bits may not.
-    pub fn weight(&self) -> u64 {
-        f64::from_bits(self.work().to_bits() & !0 << 50) as u64
     }
 }

@@ -48,7 +48,7 @@ impl Partition {
             return Self((0..count).map(|index| ((index << 64) / count) as u64).collect());
         }
         let mut models: Vec<(u64, u64)> =
-            sweep.map(0..sweep.len(), |point| point.job.as_ref().ok().map(|job| (job.key.place(), job.weight())));
+            sweep.map(0..sweep.len(), |point| point.job.as_ref().ok().map(|job| (job.first.key.place(), job.weight())));
         models.sort_unstable();
         models.dedup();
         let total: u128 = models.iter().map(|(_, weight)| u128::from(*weight)).sum();

@@ -23,7 +23,7 @@ use pulp::Simd;
 
 pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
-pub use service::{Others, Service, batch_slope};
+pub use service::{Others, Service, batch_slope, timer_phases};
 
 use super::grid::{At, Axis, AxisPlan, Block, Tile};
 use crate::model::Discipline;

@@ -53,10 +53,18 @@ pub struct Attempt {
     pub gap: Complex,
 }
 
+/// The count and rate of the phases of a queue's timer, if the kernels can take it. No timer is one endless phase.
+pub fn timer_phases(queue: &Queue) -> Option<(u32, f64)> {
+    let Some(timer) = queue.discipline.timer() else { return Some((1, 0.0)) };
+    // A service starts afresh in each phase, which only an exponential one does not notice.
+    timer.erlang_phases().filter(|(phases, _)| *phases == 1 || queue.service.is_exponential())
+}
+
 impl<'m> Service<'m> {
+    /// Panics on a timer that [`timer_phases`] refuses: any figure from it would be wrong.
     pub fn new(system: &System<'m>, axis: usize) -> Self {
         let station = &system.stations[axis];
-        let (phases, alpha) = station.queue.discipline.timer().and_then(Duration::erlang_phases).unwrap_or((1, 0.0));
+        let (phases, alpha) = timer_phases(station.queue).expect("a kernel was handed a timer that it cannot take");
         Self { queue: station.queue, alpha, phases, feedback: station.routes[axis] }
     }
 

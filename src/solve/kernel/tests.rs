@@ -171,3 +171,12 @@ fn one_and_two_limited_kernels_equal_the_papers() {
         both * beta(z) + (1.0 - both) * empty(z) + alone * (1.0 / z[0] - served(z) / z[0].powu(2)) * one_job
     });
 }
+
+#[test]
+#[should_panic(expected = "a timer that it cannot take")]
+fn a_fixed_timer_is_not_taken_for_none() {
+    let fixed = Duration::Deterministic { mean: 2.0 };
+    let queue = Queue::new("q", 0.1, exponential(1.0), Discipline::TimeLimited(fixed.clone())).switchover(fixed);
+    let model = Model::new(vec![queue]).unwrap();
+    Service::new(&System::whole(&model, &Traffic::of(&model).unwrap()), 0);
+}

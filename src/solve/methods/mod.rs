@@ -1,4 +1,57 @@
-//! The methods, one folder each.
+//! The methods, one folder each, and the interface that they share.
+//!
+//! A method looks at a [`Question`] and refuses it or becomes a [`Candidate`]. The planner orders the
+//! candidates by their forecasts, and the solver asks them in turn for an [`Outcome`].
 
-pub mod grid;
-pub mod moments;
+mod grid;
+mod moments;
+mod outcome;
+mod question;
+mod simulation;
+
+pub use outcome::{Answer, Cause, Outcome, Shortfall};
+pub use question::{Question, Refusal};
+
+use super::{Crowded, Reserve};
+use crate::solution::{Cost, Method};
+
+pub type Offer = for<'a> fn(&Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal>;
+
+/// Where all methods refuse a model, the user gets the reason of the first.
+pub const METHODS: &[(Method, Offer)] =
+    &[(Method::Grid, grid::offer), (Method::Moments, moments::offer), (Method::Simulation, simulation::offer)];
+
+/// A method that has taken a question.
+pub trait Candidate {
+    fn coverage(&self) -> Coverage;
+
+    fn forecast(&self) -> Forecast;
+
+    /// Adds what it takes to `spent`, whatever the outcome.
+    fn attempt(&self, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded>;
+}
+
+/// Which figures a method gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coverage {
+    All,
+    Means,
+}
+
+/// What a solve is expected to take.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Forecast {
+    /// The memory that it will likely touch, and the least that it can do with.
+    pub bytes: f64,
+    pub least_bytes: f64,
+    /// In passes over one block of a grid, which take some nanoseconds each.
+    pub work: f64,
+}
+
+/// What an attempt may take, besides what the options allow.
+#[derive(Clone, Copy)]
+pub struct Allowance<'a> {
+    /// Beyond this work it yields to the next candidate, with [`Cause::Overrun`].
+    pub work: f64,
+    pub reserve: Reserve<'a>,
+}

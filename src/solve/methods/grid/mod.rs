@@ -1,4 +1,42 @@
-//! The generating function on a full grid.
+//! The joint generating function on a full grid. Its cost grows exponentially with the number of queues.
 
 mod fixed_point;
-pub mod refine;
+mod refine;
+
+use pulp::Arch;
+
+use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal};
+use crate::solution::Cost;
+use crate::solve::Crowded;
+use crate::solve::options::Options;
+use crate::solve::system::System;
+
+struct OnGrid<'a> {
+    system: &'a System<'a>,
+    options: &'a Options,
+}
+
+pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
+    Ok(Box::new(OnGrid { system: question.system_for_kernels()?, options: question.options }))
+}
+
+impl Candidate for OnGrid<'_> {
+    fn coverage(&self) -> Coverage {
+        Coverage::All
+    }
+
+    fn forecast(&self) -> Forecast {
+        refine::forecast(self.system, self.options)
+    }
+
+    fn attempt(&self, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded> {
+        let Self { system, options } = *self;
+        match Arch::new() {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(simd) => refine::refine(simd, system, options, allowance, spent),
+            #[cfg(target_arch = "x86_64")]
+            Arch::V3(simd) => refine::refine(simd, system, options, allowance, spent),
+            _ => refine::refine(pulp::Scalar::new(), system, options, allowance, spent),
+        }
+    }
+}

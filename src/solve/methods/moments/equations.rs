@@ -6,19 +6,13 @@
 
 use super::matrix::Matrix;
 use crate::model::Discipline;
+use crate::solve::figures::QueueMeans;
 use crate::solve::system::{Station, System, Visit};
 
 pub struct Means {
     pub queues: Vec<QueueMeans>,
     pub error: f64,
     pub doublings: u64,
-}
-
-#[derive(Clone, Default)]
-pub struct QueueMeans {
-    pub any_time: f64,
-    pub visit_start: f64,
-    pub visit_end: f64,
 }
 
 /// E[N] and E[N Nᵀ] - diag(E[N]) for a vector of job counts.

@@ -24,43 +24,12 @@ use self::tuning::{
     ALL_GRIDS, HOPELESS_AXES, HOPELESS_FACTOR, JOINT_BYTES, MEMORY_ADVICE, SETUP_CYCLES, SETUP_PER_AXIS,
 };
 use super::fixed_point::Goal;
-use crate::solution::{Cost, JointDistribution};
-use crate::solve::marginals::Marginal;
+use crate::solution::{Cost, Wants};
+use crate::solve::methods::{Allowance, Answer, Cause, Forecast, Outcome, Shortfall};
 use crate::solve::options::Options;
-use crate::solve::promise::QueueError;
 use crate::solve::system::System;
 use crate::solve::{Crowded, Reserve};
-
-pub enum Outcome {
-    Solved(Solved),
-    /// `axis` is the longest.
-    TooLarge {
-        bytes: f64,
-        axis: usize,
-    },
-    /// The joint table does not fit.
-    TooManyRows {
-        wants_memory: bool,
-    },
-}
-
-/// The finest grid's figures.
-pub struct Solved {
-    pub marginals: Vec<Marginal>,
-    pub errors: Vec<QueueError>,
-    pub joint: Vec<JointDistribution>,
-    /// Why they miss the tolerance, if they do.
-    pub shortfall: Option<&'static str>,
-}
-
-/// What a solve is expected to take.
-pub struct Forecast {
-    /// The memory that it will likely touch, and the least that it can do with.
-    pub bytes: f64,
-    pub least_bytes: f64,
-    /// In passes over one block.
-    pub work: f64,
-}
+use crate::units;
 
 pub fn forecast(system: &System, options: &Options) -> Forecast {
     let plan = Refiner::new(system, options).finest();
@@ -73,26 +42,33 @@ pub fn refine<S: Simd>(
     simd: S,
     system: &System,
     options: &Options,
-    reserve: Reserve,
+    allowance: Allowance,
     spent: &mut Cost,
 ) -> Result<Outcome, Crowded> {
-    let (mut refiner, mut budget) = (Refiner::new(system, options), Budget::new(options.effort));
-    let task = Task { system, options, light: refiner.axes.light.clone() };
-    let (mut plan, mut coarser, mut history) = (refiner.pilot(), None, History::EMPTY);
+    let (mut refiner, mut budget) = (Refiner::new(system, options), Budget::new(options.effort, allowance.work));
+    let (task, memory) = (Task { system, options, light: refiner.axes.light.clone() }, options.memory as f64);
+    // The first guess is too rough to refuse any but a hopeless grid.
+    if system.stations.len() > HOPELESS_AXES && refiner.finest().least_bytes > HOPELESS_FACTOR * memory {
+        return Ok(Err(too_large(&task, &refiner.finest(), &refiner)));
+    }
+    let (mut plan, mut coarser, mut history, mut is_cramped) = (refiner.pilot(), None, History::EMPTY, false);
     loop {
-        // The first guess is too rough to refuse any but a hopeless grid.
-        let hopeless = history.levels == 0
-            && system.stations.len() > HOPELESS_AXES
-            && refiner.finest().least_bytes > HOPELESS_FACTOR * options.memory as f64;
-        if hopeless || plan.least_bytes > options.memory as f64 {
-            return Ok(too_large(&plan, &refiner.finest()));
+        if plan.least_bytes > memory {
+            return Ok(Err(too_large(&task, &plan, &refiner)));
         }
-        reserve(plan.bytes as u64)?;
-        let goal = Goal { error: refiner.iteration_goal(&plan), work: budget.allowed_for(&plan) };
+        if budget.would_overrun(plan.work + plan.overhead) {
+            return Ok(Err(Shortfall::overrun()));
+        }
+        (allowance.reserve)(plan.bytes as u64)?;
+        let goal = Goal { error: refiner.iteration_goal(&plan), work: budget.limit_for(&plan) };
         let level = task.solve(simd, &plan, coarser.as_ref(), refiner.relaxation(&plan), goal);
         spent.iterations += level.cycles;
         spent.grid_points += level.grid.points() as u64;
-        budget.charge(level.work);
+        budget.charge(level.work, plan.overhead);
+        is_cramped |= plan.is_cramped;
+        if level.convergence.out_of_work && budget.would_overrun(0.0) {
+            return Ok(Err(Shortfall::overrun()));
+        }
         if let Some(without_lines) = refiner.second_attempt(&plan, goal.error, &level) {
             plan = without_lines;
             continue;
@@ -105,6 +81,11 @@ pub fn refine<S: Simd>(
             Decision::Done => None,
             Decision::GiveUp(reason) => Some(reason),
             Decision::Refine => match refiner.after(&plan, &level, &budget) {
+                // A promise that is met is not given up for the spread of the sojourn time.
+                Some(next) if standing.promised <= options.tolerance && next.least_bytes > memory => {
+                    is_cramped = true;
+                    Some(Reason::CostlyGrid)
+                }
                 Some(next) => {
                     (plan, coarser) = (next, Some(level));
                     continue;
@@ -112,44 +93,63 @@ pub fn refine<S: Simd>(
                 None => Some(Reason::CostlyGrid),
             },
         };
-        let shortfall = reason.filter(|_| standing.promised > options.tolerance).map(explain);
-        return finish(simd, &task, &plan, level, assessment.errors, shortfall, reserve);
+        let why = explain(reason.unwrap_or(Reason::Rounding));
+        let mut answer = Answer::from_marginals(system, &level.marginals, &assessment.errors, options, why);
+        answer.wants =
+            Wants { memory: reason.is_some() && is_cramped, effort: why.0 == Cause::Effort, simulation: false };
+        return if options.joint {
+            with_joint(simd, &task, &plan, level, answer, allowance.reserve)
+        } else {
+            Ok(Ok(answer))
+        };
     }
 }
 
-fn explain(reason: Reason) -> &'static str {
+fn explain(reason: Reason) -> (Cause, &'static str) {
     match reason {
-        Reason::SlowIteration => "the iteration converges too slowly; a higher effort under [solver] may help",
-        Reason::CostlyGrid => "a finer grid would take too long; a higher effort under [solver] may help",
-        Reason::Rounding => "rounding errors are too large",
-        Reason::Unsettled => "finer grids do not settle",
+        Reason::SlowIteration => {
+            (Cause::Effort, "the iteration converges too slowly; a higher effort under [solver] may help")
+        }
+        Reason::CostlyGrid => {
+            (Cause::Effort, "a finer grid would take too long; a higher effort under [solver] may help")
+        }
+        Reason::Rounding => (Cause::Rounding, "rounding errors are too large"),
+        Reason::Unsettled => (Cause::Rounding, "finer grids do not settle"),
     }
 }
 
-fn too_large(next: &GridPlan, finest: &GridPlan) -> Outcome {
+/// Names the queue with the longest axis.
+fn too_large(&Task { system, options, .. }: &Task, next: &GridPlan, refiner: &Refiner) -> Shortfall {
+    let finest = refiner.finest();
     let axis = (0..finest.axes.len()).rev().max_by_key(|&axis| finest.axes[axis].size).unwrap_or(0);
-    Outcome::TooLarge { bytes: MEMORY_ADVICE * finest.least_bytes.max(next.least_bytes), axis }
+    let others = units::counted(system.stations.len() as u64 - 1, "other queue");
+    let bytes = (MEMORY_ADVICE * finest.least_bytes.max(next.least_bytes)).min(f64::MAX);
+    let needs = format!("with this and {others} on it, the grid needs");
+    Shortfall::memory(Some(system.stations[axis].index), &needs, bytes, options)
 }
 
-fn finish<S: Simd>(
+fn with_joint<S: Simd>(
     simd: S,
     task: &Task,
     plan: &GridPlan,
     mut level: Level,
-    errors: Vec<QueueError>,
-    shortfall: Option<&'static str>,
+    answer: Answer,
     reserve: Reserve,
 ) -> Result<Outcome, Crowded> {
-    let (options, mut joint) = (task.options, Vec::new());
-    if options.joint {
-        // A row is held three times over on its way to the disk.
-        let row_bytes = 3.0 * (8 + 4 * plan.axes.len()) as f64;
-        let room = (options.memory as f64 - plan.least_bytes).min(JOINT_BYTES);
-        reserve((plan.least_bytes + room) as u64)?;
-        match task.joint(simd, &mut level, (room / row_bytes) as usize) {
-            Some(tables) => joint = tables,
-            None => return Ok(Outcome::TooManyRows { wants_memory: room < JOINT_BYTES }),
-        }
-    }
-    Ok(Outcome::Solved(Solved { marginals: level.marginals, errors, joint, shortfall }))
+    // A row is held three times over on its way to the disk.
+    let row_bytes = 3.0 * (size_of::<f64>() + size_of::<u32>() * plan.axes.len()) as f64;
+    let room = (task.options.memory as f64 - plan.least_bytes).min(JOINT_BYTES);
+    reserve((plan.least_bytes + room) as u64)?;
+    let too_long = || {
+        let bytes = if room < JOINT_BYTES { plan.least_bytes + JOINT_BYTES } else { f64::INFINITY };
+        Shortfall::new(
+            Cause::Memory(bytes),
+            None,
+            "the joint table has too many rows; raise min_probability under [output]",
+        )
+    };
+    Ok(task
+        .joint(simd, &mut level, (room / row_bytes) as usize)
+        .map(|joint| Answer { joint, ..answer })
+        .ok_or_else(too_long))
 }

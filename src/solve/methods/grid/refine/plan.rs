@@ -39,6 +39,10 @@ const LINE_STEP_PASSES: [f64; 4] = [3.0, 2.0, 4.0, 0.5];
 const INVERSE_PASSES: f64 = 6.0;
 /// The line solver's own vectors, and those per visit.
 const LINE_VECTORS: (f64, f64) = (4.0, 2.0);
+/// One complex operation outside the SIMD passes, in passes over a block.
+const SCALAR_WORK: f64 = 2.0;
+/// Newton's steps to a line's root.
+const ROOT_STEPS: f64 = 10.0;
 /// The solution and the one before it; a joint table unpacks more.
 const SOLUTION_VECTORS: f64 = 2.0;
 const JOINT_VECTORS: f64 = 9.0;
@@ -62,9 +66,13 @@ pub struct GridPlan {
     pub bytes: f64,
     pub usual_bytes: f64,
     pub least_bytes: f64,
+    /// Whether more memory would give it a longer basis, or the line solver.
+    pub is_cramped: bool,
     /// Passes over one block: in one cycle, and expected in all.
     pub cycle_work: f64,
     pub work: f64,
+    /// The work outside the iteration. On axes of thousands of points it is most of the time.
+    pub overhead: f64,
 }
 
 impl GridPlan {
@@ -83,8 +91,9 @@ impl GridPlan {
         let (least_cycles, factor, power) = STRIDED_CYCLES;
         let strided_passes = (least_cycles + factor * relaxation.powf(power)) * (passes + BASIS_PASSES);
         let lines = line_solver(system, &axes, &kernels, passes);
-        let lines = lines
-            .filter(|lines| use_lines && lines.passes < strided_passes && room(lines.vectors) >= LINE_SOLVER_BASIS);
+        let lines = lines.filter(|lines| use_lines && lines.passes < strided_passes);
+        let lacks_room_for_lines = lines.as_ref().is_some_and(|lines| room(lines.vectors) < LINE_SOLVER_BASIS);
+        let lines = lines.filter(|_| !lacks_room_for_lines);
         let (iteration, all_passes, extra, shortest) = match (options.scheme, lines) {
             (Scheme::Plain, _) => {
                 (Iteration::Repeat, (PLAIN_CYCLES.0 + PLAIN_CYCLES.1 * relaxation) * passes, 0.0, 0.0)
@@ -108,12 +117,25 @@ impl GridPlan {
             bytes: fixed_bytes + (extra + basis_length + 1.0) * vector_bytes,
             usual_bytes: fixed_bytes + (extra + basis_length.min(usual_steps) + 1.0) * vector_bytes,
             least_bytes: fixed_bytes + (SHORTEST_BASIS.min(longest) + 1.0) * vector_bytes,
+            is_cramped: lacks_room_for_lines || room(extra) < longest.min(BASIS_BYTES / vector_bytes),
+            overhead: overhead(system, &axes, &kernels, layout.blocks()),
             cycle_work: passes * layout.blocks(),
             work: all_passes * layout.blocks(),
             axes,
             layout,
         }
     }
+}
+
+/// Interpolating from the coarser grid, finding the roots, and reading the figures off line by line.
+fn overhead(system: &System, axes: &[AxisPlan], kernels: &[Footprint], blocks: f64) -> f64 {
+    let all_sizes: f64 = axes.iter().map(|axis| axis.size as f64).sum();
+    let of_axis = |axis: usize| {
+        let (size, batch) = (axes[axis].size as f64, system.stations[axis].queue.batch.len() as f64);
+        let roots = blocks * LANES as f64 / size * ROOT_STEPS * batch;
+        size * size + roots + (all_sizes - size) * size * (kernels[axis].passes + batch)
+    };
+    blocks * all_sizes + SCALAR_WORK * (0..axes.len()).map(of_axis).sum::<f64>()
 }
 
 /// All but the iteration's own vectors.

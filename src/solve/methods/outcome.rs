@@ -1,0 +1,101 @@
+//! What comes of an attempt: an answer, or a typed shortfall.
+
+use crate::solution::{Distribution, JointDistribution, QueueFigures, Remark, SystemFigures, Wants};
+use crate::solve::figures;
+use crate::solve::marginals::Marginal;
+use crate::solve::options::Options;
+use crate::solve::promise::{QueueError, worst};
+use crate::solve::system::System;
+use crate::units;
+
+pub type Outcome = Result<Answer, Shortfall>;
+
+/// The figures that do not follow from the traffic.
+#[derive(Default)]
+pub struct Answer {
+    pub system: SystemFigures,
+    /// With each queue's place in the model.
+    pub queues: Vec<(usize, QueueFigures)>,
+    pub distributions: Vec<Distribution>,
+    pub joint: Vec<JointDistribution>,
+    /// The relative error of the means.
+    pub error: Option<f64>,
+    /// Why the figures are not within the promise, if they are not.
+    pub miss: Option<Shortfall>,
+    /// What would make them better or more.
+    pub wants: Wants,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shortfall {
+    pub cause: Cause,
+    pub remark: Remark,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// It needs this many bytes; infinitely many if no memory would do.
+    Memory(f64),
+    Effort,
+    Rounding,
+    /// It took more work than the planner allowed for now.
+    Overrun,
+    /// The model turned out to be unstable.
+    Growth,
+}
+
+impl Shortfall {
+    pub fn new(cause: Cause, queue: Option<usize>, text: impl Into<String>) -> Self {
+        Self { cause, remark: Remark::new(queue, text) }
+    }
+
+    pub fn overrun() -> Self {
+        Self::new(Cause::Overrun, None, "it takes longer than forecast")
+    }
+
+    /// `needs` starts the message, as in "the grid needs".
+    pub fn memory(queue: Option<usize>, needs: &str, bytes: f64, options: &Options) -> Self {
+        let amount = if bytes < 1e21 { format!("about {}", units::bytes(bytes)) } else { "more than 1000 EiB".into() };
+        let text = format!("{needs} {amount} of memory, and {} is allowed", units::bytes(options.memory as f64));
+        Self::new(Cause::Memory(bytes), queue, text)
+    }
+}
+
+impl Answer {
+    /// Every exact figure passes here, so this is the one place that lets a point be `ok`.
+    /// `why` is the cause and the advice to give if an error is above the tolerance.
+    pub fn exact(queues: Vec<(usize, QueueFigures, QueueError)>, tolerance: f64, why: (Cause, &str)) -> Self {
+        let promised = worst(queues.iter().map(|(_, _, error)| error.promised));
+        let miss = (promised > tolerance).then(|| {
+            let queue = queues.iter().find(|(_, _, error)| worst([error.promised]) == promised);
+            let error = if promised < 1.0 { format!("about {promised:.0e}") } else { "unknown".into() };
+            let text = format!("the error is {error}, above the tolerance {tolerance:e}: {}", why.1);
+            Shortfall::new(why.0, queue.map(|(index, _, _)| *index), text)
+        });
+        Self {
+            error: Some(worst(queues.iter().map(|(_, _, error)| error.means))),
+            queues: queues.into_iter().map(|(index, figures, _)| (index, figures)).collect(),
+            miss,
+            ..Self::default()
+        }
+    }
+
+    /// From each axis's generating functions.
+    pub fn from_marginals(
+        system: &System,
+        marginals: &[Marginal],
+        errors: &[QueueError],
+        options: &Options,
+        why: (Cause, &str),
+    ) -> Self {
+        let (mut queues, mut distributions) = (Vec::new(), Vec::new());
+        let all = system.stations.iter().zip(marginals).zip(errors);
+        for ((station, marginal), &error) in all.filter(|((station, _), _)| station.is_reported) {
+            queues.push((station.index, figures::from_marginal(station, marginal, error, options.tolerance), error));
+            if options.distributions {
+                distributions.extend(figures::distributions(station, marginal, error, options));
+            }
+        }
+        Self { distributions, ..Self::exact(queues, options.tolerance, why) }
+    }
+}

@@ -1,0 +1,49 @@
+//! A simulation in the form of an answer.
+
+use crate::simulate::Simulation;
+use crate::solution::{Distribution, Epoch, QueueFigures, SystemFigures};
+use crate::solve::methods::{Answer, Cause, Outcome, Question, Shortfall};
+
+pub fn outcome(&Question { model, options, system }: &Question, simulation: &Simulation) -> Outcome {
+    if let Some(queue) = simulation.growing.filter(|_| system.is_err()) {
+        return Err(Shortfall::new(Cause::Growth, Some(queue), "it grew steadily throughout the simulation"));
+    }
+    let mut answer = Answer::default();
+    for queue in 0..model.queues.len() {
+        let mut names = QueueFigures::NAMES.iter();
+        let mut figures = QueueFigures::from_values(|| Some(simulation.figure(queue, names.next()?)?.value));
+        let lengths = simulation.lengths(queue);
+        [figures.jobs_p95, figures.jobs_p99] =
+            [0.95, 0.99].map(|level| quantile(&lengths[Epoch::AnyTime as usize], level));
+        answer.queues.push((queue, figures));
+        for (&epoch, mut probabilities) in Epoch::ALL.iter().zip(lengths).filter(|_| options.distributions) {
+            probabilities.iter_mut().filter(|p| **p < options.min_probability).for_each(|p| *p = 0.0);
+            answer.distributions.push(Distribution { queue, epoch, probabilities });
+        }
+    }
+    answer.system = SystemFigures {
+        total_load: answer.queues.iter().map(|(_, figures)| figures.queue_load).sum(),
+        mean_cycle: Some(simulation.mean_cycle(model)),
+        saturation: None,
+    };
+    let (reached, precision) = (simulation.precision(model), options.precision);
+    answer.error = simulation.is_steady.then_some(reached);
+    let problem = match simulation.is_steady {
+        true => (reached > precision).then(|| format!("reached a precision of {reached:.1e}, not {precision:e}")),
+        false => Some("did not settle".into()),
+    };
+    answer.miss = problem.map(|problem| {
+        let text = format!("the simulation {problem}; a higher effort under [solver] may help");
+        Shortfall::new(Cause::Effort, None, text)
+    });
+    Ok(answer)
+}
+
+fn quantile(probabilities: &[f64], level: f64) -> Option<f64> {
+    let mut total = 0.0;
+    let reaches = |probability: &f64| {
+        total += probability;
+        total >= level
+    };
+    probabilities.iter().position(reaches).map(|jobs| jobs as f64)
+}

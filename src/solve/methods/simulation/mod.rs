@@ -1,0 +1,39 @@
+//! Figures with confidence intervals for any model, from the simulator.
+
+mod figures;
+
+use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal};
+use crate::simulate::{self, Target};
+use crate::solution::Cost;
+use crate::solve::Crowded;
+
+/// A rough guess, as the time depends on a variance that only the run shows.
+const WORK: f64 = 5e7;
+
+struct Simulated<'a>(Question<'a>);
+
+pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
+    // Where the traffic is unknown, the run itself shows whether the queues grow.
+    question.system.map_or(Ok(()), |system| Refusal::unless_stable(system.traffic))?;
+    Ok(Box::new(Simulated(*question)))
+}
+
+impl Candidate for Simulated<'_> {
+    fn coverage(&self) -> Coverage {
+        Coverage::All
+    }
+
+    fn forecast(&self) -> Forecast {
+        Forecast { work: WORK, ..Forecast::default() }
+    }
+
+    fn attempt(&self, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded> {
+        let Question { model, options, .. } = self.0;
+        (allowance.reserve)(simulate::BYTES.min(options.memory / rayon::current_num_threads() as u64))?;
+        let most_steps = simulate::STEPS * options.effort;
+        let simulation =
+            simulate::simulate(model, Target { precision: options.precision, seed: options.seed, most_steps });
+        spent.iterations += simulation.jobs;
+        Ok(figures::outcome(&self.0, &simulation))
+    }
+}

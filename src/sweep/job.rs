@@ -1,0 +1,86 @@
+//! One model to solve: with which options, under which keys, and at what cost.
+
+use super::Key;
+use crate::model::Model;
+use crate::solution::{Method, Status};
+use crate::solve::{self, HOPELESS_BYTES, Options};
+
+/// Expanding a point and storing its result, per queue.
+const WORK_PER_QUEUE: f64 = 300.0;
+/// No solve gets further than this, whatever its forecast.
+const MOST_WORK: f64 = 1e12;
+
+pub struct Job {
+    pub model: Model,
+    pub first: Stage,
+    has_fallback: bool,
+}
+
+/// One call of the solver, and where its result is stored.
+#[derive(Clone)]
+pub struct Stage {
+    pub options: Options,
+    pub key: Key,
+}
+
+/// What a job is expected to come to.
+pub struct Outlook {
+    /// That of the first stage.
+    pub status: Status,
+    pub bytes: f64,
+    /// In passes over one block of a grid: some nanoseconds each.
+    pub work: f64,
+    /// The stage that gives the figures.
+    pub stage: Stage,
+}
+
+impl Stage {
+    fn simulated(&self) -> Self {
+        let key = self.key.simulated(&self.options);
+        // Each model gets random numbers of its own.
+        Self { options: Options { method: Some(Method::Simulation), seed: key.0[1], ..self.options }, key }
+    }
+
+    pub fn within(&self, memory: u64) -> Options {
+        Options { memory, ..self.options }
+    }
+}
+
+impl Job {
+    pub fn new(model: Model, options: Options, has_fallback: bool) -> Self {
+        let exact = Stage { key: Key::of(&model, &options), options };
+        let first = if exact.options.method == Some(Method::Simulation) { exact.simulated() } else { exact };
+        Self { model, first, has_fallback }
+    }
+
+    /// What follows if the first stage leaves the model to a simulation.
+    pub fn fallback(&self) -> Option<Stage> {
+        self.has_fallback.then(|| self.first.simulated())
+    }
+
+    pub fn outlook(&self, memory: u64) -> Outlook {
+        let of_stage = |stage: Stage| match solve::forecast(&self.model, &stage.within(memory)) {
+            Ok(need) if need.least_bytes > memory as f64 => {
+                Outlook { status: Status::TooLarge, bytes: need.bytes, work: 0.0, stage }
+            }
+            Ok(need) => Outlook { status: Status::Ok, bytes: need.bytes, work: need.work.min(MOST_WORK), stage },
+            Err(status) => Outlook { status, bytes: 0.0, work: 0.0, stage },
+        };
+        let mut outlook = of_stage(self.first.clone());
+        if let Some(fallback) = self.fallback().filter(|_| !outlook.status.is_settled()).map(of_stage) {
+            (outlook.work, outlook.stage) = (fallback.work, fallback.stage);
+        }
+        outlook.work += WORK_PER_QUEUE * self.model.queues.len() as f64;
+        outlook
+    }
+
+    /// The work on any machine that has the memory.
+    pub fn work(&self) -> f64 {
+        self.outlook(HOPELESS_BYTES as u64).work
+    }
+
+    /// [`Self::work`] to two binary digits, on which every machine agrees though their last bits may not.
+    pub fn weight(&self) -> u64 {
+        f64::from_bits(self.work().to_bits() & !0 << 50) as u64
+    }
+}
