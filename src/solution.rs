@@ -1,6 +1,7 @@
 //! What the solver and the simulator return, and what the store keeps.
 
 use crate::model::{Discipline, Model, Traffic};
+use crate::value::Type;
 
 /// Declares an enum whose variants have a name in the tables and a code in the checkpoints.
 /// The code is the position, so new variants go at the end.
@@ -73,10 +74,10 @@ impl Status {
     }
 }
 
-/// Declares a struct of optional figures, each a result column of its own name.
+/// Declares a struct of optional figures, each a result column of its own name and of the type given.
 /// Checkpoints hold them by position, so new figures go at the end.
 macro_rules! figures {
-    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident,)* }) => {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $of_type:ident,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Debug, Default, PartialEq)]
         #[non_exhaustive]
@@ -84,6 +85,8 @@ macro_rules! figures {
 
         impl $name {
             pub(crate) const NAMES: &[&str] = &[$(stringify!($field),)*];
+
+            pub(crate) const TYPES: &[Type] = &[$(Type::$of_type,)*];
 
             pub(crate) fn value(&self, figure: usize) -> Option<f64> {
                 [$(&self.$field,)*][figure].filter(|value| value.is_finite())
@@ -109,11 +112,11 @@ figures! {
     /// The figures of the whole system; `None` where not known.
     SystemFigures {
         /// The fraction of time that the server works.
-        total_load,
+        total_load: Float,
         /// The system is stable below 1. All arrival rates can grow by its inverse.
-        saturation,
+        saturation: Float,
         /// The mean time that one cycle takes.
-        mean_cycle,
+        mean_cycle: Float,
     }
 }
 
@@ -121,31 +124,31 @@ figures! {
     /// The figures of one queue; `None` where not known.
     QueueFigures {
         /// The fraction of time that the server works on this queue.
-        queue_load,
+        queue_load: Float,
         /// Jobs per unit of time.
-        throughput,
+        throughput: Float,
         /// The mean length of a visit.
-        mean_visit,
+        mean_visit: Float,
         /// The time-average queue length, the job in service included.
-        mean_jobs,
+        mean_jobs: Float,
         /// The variance of that length.
-        var_jobs,
+        var_jobs: Float,
         /// The fraction of time that the queue is empty.
-        p_empty,
+        p_empty: Float,
         /// The least length that is not exceeded for 95% of the time.
-        jobs_p95,
+        jobs_p95: Integer,
         /// The least length that is not exceeded for 99% of the time.
-        jobs_p99,
+        jobs_p99: Integer,
         /// The mean time of one pass through this queue.
-        mean_sojourn,
+        mean_sojourn: Float,
         /// The standard deviation of that time.
-        sd_sojourn,
+        sd_sojourn: Float,
         /// The mean part of that time not spent in service.
-        mean_wait,
+        mean_wait: Float,
         /// The mean length of this queue when its own visits start.
-        mean_jobs_visit_start,
+        mean_jobs_visit_start: Float,
         /// The mean length of this queue when its own visits end.
-        mean_jobs_visit_end,
+        mean_jobs_visit_end: Float,
     }
 }
 

@@ -76,13 +76,14 @@ impl<'a> Finished<'a> {
 pub fn result_columns<'c, 'a: 'c>(parameters: &'c Parameters) -> Vec<Column<'c, ResultRow<'a>>> {
     use Type::{Float, Integer, Text};
     let mut queue_figures = QueueFigures::NAMES.iter().enumerate().map(|(figure, name)| {
-        let of_type = if name.starts_with("jobs_p") { Integer } else { Float };
-        Column::new(name, of_type, move |row: &ResultRow| {
+        Column::new(name, QueueFigures::TYPES[figure], move |row: &ResultRow| {
             row.of.solution.queues.get(row.queue).and_then(|queue| queue.value(figure)).into()
         })
     });
     let system_figures = SystemFigures::NAMES.iter().enumerate().map(|(figure, name)| {
-        Column::new(name, Float, move |row: &ResultRow| row.of.solution.system.value(figure).into())
+        Column::new(name, SystemFigures::TYPES[figure], move |row: &ResultRow| {
+            row.of.solution.system.value(figure).into()
+        })
     });
     let mut results = vec![
         Column::new("queue", Text, |row: &ResultRow| row.of.name(row.queue)),
