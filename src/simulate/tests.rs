@@ -34,20 +34,26 @@ fn intervals_cover_the_true_mean_about_95_times_in_100() {
 
 #[test]
 fn random_models_over_all_features_agree_with_the_solver() {
-    (0..40).into_par_iter().for_each(|seed| {
+    let compared = |seed| {
         let mut dice = Dice::new(seed);
         let (queues, saturation) = (1 + dice.below(3), dice.between(0.3, 0.7));
         let model = dice.any_model(queues, 1.7, saturation);
         let (exact, simulation) = (solve(&model, &Options::default()), run(&model, 0.02, seed));
         assert!(exact.status == Status::Ok && simulation.is_steady, "seed {seed}");
         for (queue, figures) in exact.queues.iter().enumerate() {
-            for (name, value) in
-                QueueFigures::NAMES.iter().zip(figures.values()).filter(|(name, _)| !name.starts_with("jobs_p"))
-            {
+            for (name, _) in FIGURES {
+                let value = figures.value(QueueFigures::NAMES.iter().position(|known| known == name).unwrap());
+                // The solver has no spread for batches and routed jobs, and no variances from the moments.
+                let may_lack = *name == "sd_sojourn"
+                    || (exact.method == Some(Method::Moments) && ["var_jobs", "p_empty"].contains(name));
+                assert!(value.is_some() || may_lack, "seed {seed} lacks {name}");
                 value.inspect(|exact| assert_covers(&simulation, queue, name, *exact));
             }
         }
-    });
+        exact.queues.iter().filter(|figures| figures.sd_sojourn.is_some()).count()
+    };
+    let spreads: usize = (0..40).into_par_iter().map(compared).sum();
+    assert!(spreads >= 30, "{spreads} spreads were compared");
 }
 
 #[test]

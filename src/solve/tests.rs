@@ -1,5 +1,7 @@
 //! The solver against closed forms, limits, and itself by other routes.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use rayon::prelude::*;
 
 use super::*;
@@ -130,33 +132,79 @@ fn wide_model(seed: u64, conserving: bool) -> Model {
 fn each_ok_among_hundreds_of_random_systems_meets_its_promise() {
     // A low effort keeps this quick, and only makes it harder to be ok.
     let options = with(|options| options.effort = 0.03);
-    let is_ok = |&seed: &u64| {
-        let model = wide_model(seed, seed % 2 == 0);
+    let lost_spreads = AtomicUsize::new(0);
+    // Whether it is ok, and whether anything could be compared with it.
+    let check = |&seed: &u64| {
+        let (model, conserving) = (wide_model(seed, seed % 2 == 0), seed % 2 == 0);
         let solution = solve(&model, &options);
-        if solution.status == Status::Ok && seed % 2 == 0 {
-            assert!(conservation_error(&model, &solution) < 1e-6, "seed {seed}");
+        if solution.status != Status::Ok {
+            return (false, false);
         }
-        if solution.status == Status::Ok && solution.cost.grid_points < 20_000 && solution.cost.iterations < 400 {
-            let finer = solve(&model, &Options { tolerance: 1e-9, ..options });
-            assert!(finer.error_estimate.unwrap() > 1e-7 || promise_error(&solution, &finer) < 1e-6, "seed {seed}");
+        assert!(!conserving || conservation_error(&model, &solution) < 1e-6, "seed {seed}");
+        let is_quick = solution.cost.grid_points < 20_000 && solution.cost.iterations < 400;
+        let finer = is_quick.then(|| solve(&model, &Options { tolerance: 1e-9, method: solution.method, ..options }));
+        let mut finer = finer.filter(|finer| finer.error_estimate.unwrap() <= 1e-7);
+        // Where the last grid is far finer than the one before, their difference may not vouch for the spread.
+        for (found, finer) in solution.queues.iter().zip(finer.iter_mut().flat_map(|finer| &mut finer.queues)) {
+            if found.sd_sojourn.is_none() && finer.sd_sojourn.take().is_some() && found.mean_jobs > Some(2e-3) {
+                lost_spreads.fetch_add(1, Ordering::Relaxed);
+            }
         }
-        solution.status == Status::Ok
+        assert!(finer.as_ref().is_none_or(|finer| promise_error(&solution, finer) < 1e-6), "seed {seed}");
+        (true, conserving || finer.is_some())
     };
-    let ok = (0..400).collect::<Vec<_>>().into_par_iter().with_max_len(1).filter(is_ok).count();
-    assert!(ok >= 380, "{ok} of 400 are ok");
+    let checks: Vec<_> = (0..400).collect::<Vec<_>>().par_iter().with_max_len(1).map(check).collect();
+    let ok = checks.iter().filter(|(is_ok, _)| *is_ok).count();
+    let general = checks.iter().skip(1).step_by(2).filter(|(_, is_compared)| *is_compared).count();
+    assert!(ok >= 380 && general >= 140, "{ok} of 400 are ok, and {general} of 200 general ones were compared");
+    assert!(lost_spreads.into_inner() <= 3);
+}
+
+#[test]
+fn random_models_with_every_discipline_agree_with_their_markov_chains() {
+    (0..40).into_par_iter().for_each(|seed| {
+        let mut dice = Dice::new(seed);
+        let model = dice.markov_model(2, 0.3);
+        let chain = solve_chain(&model, 56);
+        assert!(chain.error_estimate.unwrap() < 1e-9, "seed {seed}: {:?}", chain.error_estimate);
+        assert!(promise_error(&solved(&model, &on_grid()), &chain) < 1e-6, "seed {seed}");
+    });
+}
+
+#[test]
+fn a_grid_that_overruns_its_forecast_yields_to_the_moments() {
+    let queue = |rate| Queue::new("q", rate, exponential(1.0), Discipline::Exhaustive);
+    let model = Model::new(vec![queue(0.004).batch(vec![0.01; 100]).switchover(exponential(0.1)), queue(0.2)]).unwrap();
+    let solution = solved(&model, &Options::default());
+    assert_eq!((solution.method, solution.wants), (Some(Method::Moments), Wants::default()));
+    assert!((1..200_000).contains(&solution.cost.grid_points), "{:?}", solution.cost);
 }
 
 #[test]
 fn grids_that_differ_little_because_they_gain_little_are_not_trusted() {
     // A heavy queue beside a light one whose figures follow its far tail.
-    for seed in [166, 2004] {
-        let mut dice = Dice::new(seed);
-        let [_, is_heavy] = [dice.below(2), dice.below(2)];
-        let saturation = if is_heavy == 1 { 1.0 - dice.log_between(0.05, 0.1) } else { dice.between(0.05, 0.9) };
-        let model = dice.conserving_model(2, 100.0, saturation);
-        assert!(conservation_error(&model, &solved(&model, &on_grid())) < 1e-6, "seed {seed}");
+    let erlang = |mean, phases| Duration::Erlang { mean, phases };
+    let sometimes = Duration::Discrete {
+        probabilities: vec![0.25, 0.5, 0.25],
+        values: vec![0.0, 0.0048963401651434535, 0.02937804099086072],
+    };
+    let gated_beside_limited = [
+        Queue::new("heavy", 0.24951011200453033, erlang(3.6446190973708315, 40), Discipline::Gated)
+            .switchover(erlang(0.15436001738387142, 40)),
+        Queue::new("light", 0.003940410825121985, exponential(3.3966192149443986), Discipline::KLimited(1))
+            .switchover(sometimes),
+    ];
+    let uniform = Duration::Uniform { min: 5.119534947284889, max: 35.83674463099422 };
+    let both_exhaustive = [
+        Queue::new("light", 4.2951077844945065e-5, uniform, Discipline::Exhaustive)
+            .switchover(erlang(0.005910106787649593, 40)),
+        Queue::new("heavy", 0.010946881696935324, erlang(82.97866270294739, 3), Discipline::Exhaustive)
+            .switchover(Duration::Gamma { mean: 0.005202533855165761, scv: 2.5 }),
+    ];
+    for model in [gated_beside_limited, both_exhaustive].map(|queues| Model::new(queues.into()).unwrap()) {
+        assert!(conservation_error(&model, &solved(&model, &on_grid())) < 1e-6, "{model:?}");
         let finer = solved(&model, &Options { tolerance: 1e-8, ..on_grid() });
-        assert!(promise_error(&solved(&model, &on_grid()), &finer) < 0.9e-6, "seed {seed}");
+        assert!(promise_error(&solved(&model, &on_grid()), &finer) < 0.9e-6, "{model:?}");
     }
 }
 

@@ -1,8 +1,11 @@
 //! Models and closed forms that the unit tests share.
 
+mod chain;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+pub use self::chain::solve_chain;
 use crate::model::{Discipline, Duration, Model, Queue, Traffic};
 use crate::solution::Solution;
 
@@ -146,30 +149,57 @@ impl Dice {
         at_saturation(&Model::with_order(queues, (0..count).chain(again).collect()).unwrap(), saturation)
     }
 
+    /// Any model that the Markov chain takes.
+    pub fn markov_model(&mut self, queues: usize, saturation: f64) -> Model {
+        let memoryless = |time: &mut Duration| *time = exponential(time.mean());
+        let mut queues: Vec<Queue> = (0..queues).map(|_| self.any_queue(1.5)).collect();
+        for queue in &mut queues {
+            [&mut queue.service, &mut queue.switchover].into_iter().for_each(memoryless);
+            if let Discipline::Autonomous(timer) | Discipline::TimeLimited(timer) = &mut queue.discipline {
+                *timer = exponential(timer.mean().min(3.0));
+            }
+        }
+        self.network(queues, saturation)
+    }
+
     pub fn any_model(&mut self, queues: usize, spread: f64, saturation: f64) -> Model {
         let queues = (0..queues).map(|_| self.any_queue(spread)).collect();
         self.network(queues, saturation)
     }
 }
 
+/// The mean length below which a queue may lack the spread of its sojourn time.
+const RARELY_USED: f64 = 2e-3;
+
 /// The largest error in `found`, scaled so that the accuracy promise allows the tolerance.
+/// A figure that is expected and missing is infinitely wrong.
 pub fn promise_error(found: &Solution, expected: &Solution) -> f64 {
+    assert_eq!(found.queues.len(), expected.queues.len());
     let mut worst: f64 = 0.0;
     for (a, b) in found.queues.iter().zip(&expected.queues) {
         let mut compare = |a: Option<f64>, b: Option<f64>, floor: f64, slack: f64| {
-            if let (Some(a), Some(b)) = (a, b) {
-                assert!(a.is_finite() && b.is_finite());
-                worst = worst.max((a - b).abs() / b.max(floor).max(1e-300) / slack);
+            if let Some(b) = b {
+                assert!(a.is_none_or(f64::is_finite) && b.is_finite());
+                worst = worst.max(a.map_or(f64::INFINITY, |a| (a - b).abs() / b.max(floor).max(1e-300) / slack));
             }
         };
         let mean = b.mean_jobs.unwrap();
-        compare(Some(a.mean_jobs.unwrap()), b.mean_jobs, 0.0, 1.0);
+        compare(a.mean_jobs, b.mean_jobs, 0.0, 1.0);
         compare(a.mean_wait, b.mean_wait, 0.0, 1.0);
         compare(a.mean_jobs_visit_start, b.mean_jobs_visit_start, mean, 1.0);
         compare(a.mean_jobs_visit_end, b.mean_jobs_visit_end, mean, 1.0);
         compare(a.p_empty, b.p_empty, 1.0, 1.0);
         compare(a.var_jobs, b.var_jobs, 0.0, 100.0);
-        compare(a.sd_sojourn, b.sd_sojourn, 0.0, 50.0);
+        // The spread is not promised where rounding hides it.
+        compare(a.sd_sojourn, b.sd_sojourn.filter(|_| a.sd_sojourn.is_some() || mean > RARELY_USED), 0.0, 50.0);
     }
     worst
+}
+
+#[test]
+fn a_missing_figure_is_an_error() {
+    let whole = crate::solve(&one_limited(&[0.2], &exponential(0.5)), &crate::Options::default());
+    let mut lacking = whole.clone();
+    lacking.queues[0].var_jobs = None;
+    assert_eq!([promise_error(&lacking, &whole), promise_error(&whole, &lacking)], [f64::INFINITY, 0.0]);
 }
