@@ -54,7 +54,9 @@ pub fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -
 macro_rules! say {
     ($($argument:tt)*) => {{
         use std::io::Write as _;
-        let _ = std::io::stderr().write_all(format!("{}\n", format_args!($($argument)*)).as_bytes());
+        let line = format!("{}\n", format_args!($($argument)*));
+        // The test runner captures only what the standard macros print.
+        if cfg!(test) { eprint!("{line}") } else { _ = std::io::stderr().write_all(line.as_bytes()) }
     }};
 }
 pub(crate) use say;

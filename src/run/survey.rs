@@ -3,7 +3,7 @@
 use super::tally::Tally;
 use crate::solution::Status;
 use crate::store::{Entry, Index};
-use crate::sweep::{Job, Key, Partition, Point, Sweep};
+use crate::sweep::{Job, Key, Partition, Point, Stage, Sweep};
 
 /// Which stored results count as not done.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +24,8 @@ pub struct Task {
     pub work: f32,
     /// False if only the fallback is missing.
     pub needs_solver: bool,
+    /// The status of a stored fallback that need not be repeated.
+    pub simulated: Option<Status>,
 }
 
 pub struct Survey {
@@ -90,21 +92,25 @@ impl Survey {
 
 fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> State {
     let options = job.first.within(retry.memory.unwrap_or(0));
-    let stands =
-        |entry: &Entry| !entry.verdict.is_outdone_by(&options) && (!retry.failed || entry.verdict.status.is_settled());
     let stored = index.stored(job);
-    // A simulation that stands is not repeated just because the exact attempt behind it failed.
-    let needs_solver = stored.exact.is_none_or(|entry| {
-        entry.verdict.is_outdone_by(&options) || (retry.failed && !stored.shown.as_ref().is_some_and(stands))
-    });
-    match stored.shown.filter(|entry| stands(entry) && !needs_solver) {
-        Some(entry) => State::Done(entry.verdict.status),
+    // A point that its fallback has settled is finished, though the exact attempt behind it failed.
+    let is_simulated = stored.is_some_and(|stored| stored.failed.is_some() && stored.shown.verdict.status.is_settled());
+    let stands = |entry: &Entry| {
+        let is_due = entry.verdict.is_outdated() || (retry.failed && !entry.verdict.status.is_settled());
+        !entry.verdict.is_outdone_by(&options) && (is_simulated || !is_due)
+    };
+    let is_done = |stage: &Stage| index.attempts(stage.key).iter().any(stands);
+    let needs_solver = !is_done(&job.first);
+    let simulated = || Some(index.best(&job.fallback().filter(is_done)?)?.verdict.status);
+    match stored.filter(|stored| !needs_solver && (stored.failed.is_none() || simulated().is_some())) {
+        Some(stored) => State::Done(stored.shown.verdict.status),
         None => State::Left(Task {
             key: job.first.key,
             point: point as u32,
             points: 1,
             work: if weigh { job.work() as f32 } else { 0.0 },
             needs_solver,
+            simulated: simulated(),
         }),
     }
 }

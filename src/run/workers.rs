@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
 
 use super::budget::{Budget, Lease};
 use super::progress::Progress;
@@ -67,7 +68,7 @@ impl Workers<'_> {
         })?;
         let finish = |task: &Task| {
             let Ok(job) = self.sweep.point(task.point.into()).job else { return Ok(()) };
-            let solution = self.settle(&job, task.needs_solver, &budget)?;
+            let solution = self.settle(&job, task, &budget)?;
             self.progress.finished(task, solution.status);
             if solution.status.is_settled() {
                 return Ok(());
@@ -102,22 +103,31 @@ impl Workers<'_> {
     }
 
     /// Solves and stores one model, by the fallback if need be.
-    fn settle(&self, job: &Job, needs_solver: bool, budget: &Budget) -> Result<Solution> {
-        let first = needs_solver.then(|| self.solve(job, &job.first, budget)).transpose()?;
-        match job.fallback().filter(|_| first.as_ref().is_none_or(|solution| solution.wants.simulation)) {
-            Some(fallback) => self.solve(job, &fallback, budget),
-            None => Ok(first.unwrap_or_else(|| Solution::blank(Status::Unsupported, 0))),
+    fn settle(&self, job: &Job, task: &Task, budget: &Budget) -> Result<Solution> {
+        let first = task.needs_solver.then(|| self.solve(job, &job.first, budget)).transpose()?;
+        let fallback = first.as_ref().map_or_else(|| job.fallback(), |first| job.fallback_after(first.wants));
+        match (first, fallback, task.simulated) {
+            (Some(first), None, _) => Ok(first),
+            (_, Some(fallback), None) => self.solve(job, &fallback, budget),
+            (_, _, stored) => Ok(Solution::blank(stored.unwrap_or(Status::Failed), 0)),
         }
     }
 
     fn solve(&self, job: &Job, stage: &Stage, budget: &Budget) -> Result<Solution> {
-        let options = stage.within(self.memory);
-        let attempt = |lease: &Lease| (self.solver)(&job.model, &options, &|bytes| lease.reserve(bytes));
-        let solution = panics::catch(|| budget.admit(attempt)).unwrap_or_else(|panic| {
+        let (options, mut seconds) = (stage.within(self.memory), 0.0);
+        // The time counts where others crowded a solve out, but not while it waited for them.
+        let attempt = |lease: &Lease| {
+            let started = Instant::now();
+            let solved = (self.solver)(&job.model, &options, &|bytes| lease.reserve(bytes));
+            seconds += started.elapsed().as_secs_f64();
+            solved
+        };
+        let mut solution = panics::catch(|| budget.admit(attempt)).unwrap_or_else(|panic| {
             let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
             failed.mark(Status::Failed, None, format!("an internal error ended this point, please report it: {panic}"));
             failed
         });
+        solution.cost.seconds = seconds;
         self.journal.append(stage.key, &solution, &options).map(|()| solution)
     }
 }

@@ -27,6 +27,10 @@ use self::system::System;
 use crate::model::{Model, Traffic};
 use crate::solution::{Method, Solution, Status, Wants};
 
+/// Raise this in a release that solves what earlier ones could not. The points that those left
+/// unfinished are then tried once more.
+pub(crate) const GENERATION: u16 = 2;
+
 /// More than any node holds.
 pub(crate) const HOPELESS_BYTES: f64 = 1e13;
 

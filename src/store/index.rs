@@ -6,11 +6,12 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::part::{self, Contents, Part};
-use super::record::{self, Verdict};
+use super::part::{self, Contents, Part, Record};
+use super::record;
+use super::verdict::Verdict;
 use crate::error::{Error, Result, say};
 use crate::solution::{Solution, Status};
-use crate::sweep::{Job, Key};
+use crate::sweep::{Job, Key, Stage};
 
 /// Records that lie this close are fetched in one read, of at most the second size.
 const NEAR_BYTES: u32 = 16 << 10;
@@ -21,7 +22,7 @@ pub struct Entry {
     key: Key,
     part: u32,
     offset: u32,
-    pub length: u32,
+    length: u32,
     pub verdict: Verdict,
 }
 
@@ -32,12 +33,22 @@ pub struct Index {
     pub parts: Vec<(Part, Contents)>,
 }
 
-/// What is stored for a job.
+/// The records that give a job's row.
 #[derive(Clone, Copy)]
 pub struct Stored {
-    pub exact: Option<Entry>,
-    /// The entry that the tables show: the exact one, or the simulation that stands in for it.
-    pub shown: Option<Entry>,
+    pub shown: Entry,
+    /// The exact attempt, if the fallback stands in for it.
+    pub failed: Option<Entry>,
+}
+
+impl Stored {
+    pub fn bytes(self) -> u64 {
+        self.entries().map(|entry| u64::from(entry.length)).sum()
+    }
+
+    fn entries(self) -> impl Iterator<Item = Entry> {
+        std::iter::once(self.shown).chain(self.failed)
+    }
 }
 
 impl Index {
@@ -48,11 +59,11 @@ impl Index {
         for part in
             listed.into_iter().filter(|part| part.places.start() <= places.end() && places.start() <= part.places.end())
         {
-            let contents = part.scan(|offset, key, payload, record| {
-                if let Some((verdict, offset)) =
-                    Verdict::read(payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place()))
+            let contents = part.scan(|offset, Record { format, key, payload, bytes }| {
+                if let Some(((verdict, _), offset)) =
+                    Verdict::read(format, payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place()))
                 {
-                    entries.push(Entry { key, part: parts.len() as u32, offset, length: record.len() as u32, verdict });
+                    entries.push(Entry { key, part: parts.len() as u32, offset, length: bytes.len() as u32, verdict });
                 }
             })?;
             if contents.is_damaged {
@@ -67,7 +78,10 @@ impl Index {
         entries.par_sort_unstable_by(|a, b| {
             a.key.cmp(&b.key).then_with(|| (a.verdict.rank(), a.part).cmp(&(b.verdict.rank(), b.part)))
         });
-        entries.dedup_by_key(|entry| entry.key);
+        // Of attempts that lacked different things, each keeps some run from being repeated.
+        entries.dedup_by(|worse, kept| {
+            worse.key == kept.key && (kept.verdict.is_final() || worse.verdict == kept.verdict)
+        });
         let mut index = Self { buckets: vec![0; entries.len() / 8 + 2], entries, parts };
         for position in 0..index.entries.len() {
             let bucket = index.bucket_of(index.entries[position].key);
@@ -81,20 +95,49 @@ impl Index {
         ((u128::from(key.place()) * (self.buckets.len() as u128 - 1)) >> 64) as usize
     }
 
-    fn find(&self, key: Key) -> Option<Entry> {
+    /// All attempts under one key, the best first.
+    pub fn attempts(&self, key: Key) -> &[Entry] {
         let bucket = self.bucket_of(key);
         let entries = &self.entries[self.buckets[bucket]..self.buckets[bucket + 1]];
-        entries.binary_search_by_key(&key, |entry| entry.key).ok().map(|position| entries[position])
+        let entries = &entries[entries.partition_point(|entry| entry.key < key)..];
+        &entries[..entries.partition_point(|entry| entry.key == key)]
     }
 
-    pub fn stored(&self, job: &Job) -> Stored {
-        let exact = self.find(job.first.key);
-        let fallback = job.fallback().filter(|_| exact.is_some_and(|entry| entry.verdict.wants().simulation));
-        Stored { exact, shown: fallback.map_or(exact, |fallback| self.find(fallback.key)) }
+    /// An answer if there is one. Otherwise what a fresh folder would hold: the best attempt that had this effort.
+    pub fn best(&self, stage: &Stage) -> Option<Entry> {
+        let (attempts, options) = (self.attempts(stage.key), stage.within(0));
+        let counts = |verdict: Verdict| {
+            verdict.status.is_settled() || !(verdict.is_outdated() || verdict.is_outdone_by(&options))
+        };
+        attempts.iter().find(|entry| counts(entry.verdict)).or(attempts.first()).copied()
+    }
+
+    /// `None` if the job has no result yet, or still lacks its fallback.
+    pub fn stored(&self, job: &Job) -> Option<Stored> {
+        let first = self.best(&job.first)?;
+        match job.fallback_after(first.verdict.wants()) {
+            Some(fallback) => Some(Stored { shown: self.best(&fallback)?, failed: Some(first) }),
+            None => Some(Stored { shown: first, failed: None }),
+        }
+    }
+
+    /// The solutions that the tables show, in their order.
+    pub fn solutions(&self, stored: &[Stored]) -> Result<Vec<Solution>> {
+        let mut fetched = self.fetch(&stored.iter().flat_map(|one| one.entries()).collect::<Vec<_>>())?.into_iter();
+        let solution = |one: &Stored| {
+            let (mut shown, failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
+            // Rows from format 1 stay as they were written.
+            if let Some(failed) = failed.filter(|_| !one.shown.verdict.is_format_one()) {
+                shown.cost.seconds += failed.cost.seconds;
+                shown.cost.grid_points += failed.cost.grid_points;
+            }
+            Some(shown)
+        };
+        Ok(stored.iter().map_while(solution).collect())
     }
 
     /// The solutions of `entries`, in their order. Each part is opened once and read forwards.
-    pub fn fetch(&self, entries: &[Entry]) -> Result<Vec<Solution>> {
+    fn fetch(&self, entries: &[Entry]) -> Result<Vec<Solution>> {
         let mut order: Vec<usize> = (0..entries.len()).collect();
         order.sort_unstable_by_key(|&n| (entries[n].part, entries[n].offset));
         let (mut solutions, mut bytes) = (vec![Solution::blank(Status::Failed, 0); entries.len()], Vec::new());
@@ -111,9 +154,9 @@ impl Index {
                 file.read_exact_at(&mut bytes, first.offset.into()).map_err(|error| part.read_error(error))?;
                 for &n in run {
                     let record = part::unframe(&bytes[(entries[n].offset - first.offset) as usize..])
-                        .filter(|(key, _)| *key == entries[n].key);
+                        .filter(|record| record.key == entries[n].key);
                     solutions[n] = record
-                        .and_then(|(_, payload)| record::decode(payload))
+                        .and_then(|record| record::decode(record.format, record.payload))
                         .ok_or_else(|| Error::Vanished(part.path.clone()))?;
                 }
             }

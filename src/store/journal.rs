@@ -142,8 +142,8 @@ impl Journal {
 
     fn salvage(&self, part: &Part) -> Result<()> {
         let mut saved = Ok(());
-        let scanned = part.scan(|_, key, _, record| {
-            saved = std::mem::replace(&mut saved, Ok(())).and_then(|()| self.append_record(key, record))
+        let scanned = part.scan(|_, record| {
+            saved = std::mem::replace(&mut saved, Ok(())).and_then(|()| self.append_record(record.key, record.bytes))
         });
         saved?;
         match scanned {

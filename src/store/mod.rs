@@ -11,13 +11,14 @@ mod rows;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use std::fs;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 pub use atomic::ensure_contents;
-pub use index::{Entry, Index};
+pub use index::{Entry, Index, Stored};
 pub use journal::Journal;
 pub use results::{Rows, Table};
 pub use rows::is_per_queue;
@@ -27,7 +28,7 @@ use crate::error::{Error, FileContext, Result};
 use crate::sweep::Shard;
 
 /// The version of all that is stored.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 fn check_format(format: u32, path: &Path) -> Result<()> {
     if format <= FORMAT {

@@ -15,39 +15,63 @@ use crate::sweep::Key;
 const SIGNATURE: &str = "pollsweep checkpoint format ";
 /// The signature, the format, a newline and the number of records.
 pub const HEADER_BYTES: usize = SIGNATURE.len() + 2 + 8;
-/// Starts each record, so that reading can resume after damage. It holds the format too.
-const MARKER: [u8; 4] = [0xF7, b'p', b's', FORMAT as u8];
-/// The marker, the length, the checksum and the key.
+/// Starts each record, so that reading can resume after damage. The record's own format follows,
+/// as folding puts records of several formats into one part.
+const MARKER: [u8; 3] = [0xF7, b'p', b's'];
+/// The marker, the format, the length, the checksum and the key.
 const FRAME_BYTES: usize = 32;
 
 pub fn header(records: u64) -> Vec<u8> {
-    [format!("{SIGNATURE}{FORMAT}\n").as_bytes(), &records.to_le_bytes()].concat()
+    header_in(FORMAT, records)
+}
+
+fn header_in(format: u32, records: u64) -> Vec<u8> {
+    [format!("{SIGNATURE}{format}\n").as_bytes(), &records.to_le_bytes()].concat()
+}
+
+/// A whole record.
+pub struct Record<'a> {
+    pub format: u32,
+    pub key: Key,
+    pub payload: &'a [u8],
+    /// With its frame.
+    pub bytes: &'a [u8],
+}
+
+/// The seed makes a damaged format fail the check.
+fn checksum(format: u32, record: &[u8]) -> u64 {
+    XxHash3_64::oneshot_with_seed(u64::from(format) - 1, &record[16..])
 }
 
 /// Appends a record whose payload `write` appends.
 pub fn frame(bytes: &mut Vec<u8>, key: Key, write: impl FnOnce(&mut Vec<u8>)) {
     let start = bytes.len();
     bytes.extend(MARKER);
+    bytes.push(FORMAT as u8);
     bytes.extend([0; 12]);
     bytes.extend(key.0.iter().flat_map(|half| half.to_le_bytes()));
     write(bytes);
     let record = &mut bytes[start..];
-    let (length, checksum) = (record.len() as u32, XxHash3_64::oneshot(&record[16..]));
+    let (length, checksum) = (record.len() as u32, checksum(FORMAT, record));
     record[4..8].copy_from_slice(&length.to_le_bytes());
     record[8..16].copy_from_slice(&checksum.to_le_bytes());
 }
 
-fn claimed_length(bytes: &[u8]) -> Option<usize> {
-    Some(u32::from_le_bytes(*bytes.strip_prefix(&MARKER)?.first_chunk()?) as usize)
-        .filter(|length| *length >= FRAME_BYTES)
+/// The format and the length that the frame at the start of `bytes` claims.
+fn claim(bytes: &[u8]) -> Option<(u32, usize)> {
+    let (&format, rest) = bytes.strip_prefix(&MARKER)?.split_first()?;
+    let (format, length) = (u32::from(format), u32::from_le_bytes(*rest.first_chunk()?) as usize);
+    ((1..=FORMAT).contains(&format) && length >= FRAME_BYTES).then_some((format, length))
 }
 
-/// The key and payload of the record at the start of `bytes`, if it is whole.
-pub fn unframe(bytes: &[u8]) -> Option<(Key, &[u8])> {
-    let record = bytes.get(..claimed_length(bytes)?)?;
-    let [_, checksum, high, low] = record[..FRAME_BYTES].as_chunks::<8>().0 else { return None };
+/// The record at the start of `bytes`, if it is whole.
+pub fn unframe(bytes: &[u8]) -> Option<Record<'_>> {
+    let (format, length) = claim(bytes)?;
+    let bytes = bytes.get(..length)?;
+    let [_, stored, high, low] = bytes[..FRAME_BYTES].as_chunks::<8>().0 else { return None };
     let key = Key([high, low].map(|half| u64::from_le_bytes(*half)));
-    (XxHash3_64::oneshot(&record[16..]) == u64::from_le_bytes(*checksum)).then_some((key, &record[FRAME_BYTES..]))
+    let is_whole = checksum(format, bytes) == u64::from_le_bytes(*stored);
+    is_whole.then_some(Record { format, key, payload: &bytes[FRAME_BYTES..], bytes })
 }
 
 /// A part's file, named `WRITER.FIRST-LAST.RANDOM.part` after the range of keys in it.
@@ -103,8 +127,8 @@ impl Part {
         }
     }
 
-    /// Gives each whole record to `found`, as its offset, key, payload and all its bytes.
-    pub fn scan(&self, mut found: impl FnMut(u64, Key, &[u8], &[u8])) -> Result<Contents> {
+    /// Gives each whole record to `found`, with its offset.
+    pub fn scan(&self, mut found: impl FnMut(u64, Record)) -> Result<Contents> {
         let file = self.open()?;
         let size = file.metadata().doing("read", &self.path)?.len();
         let mut window = Window { file, bytes: Vec::new(), start: 0, offset: 0 };
@@ -118,11 +142,12 @@ impl Part {
         let (mut records, mut skipped) = (0, false);
         while window.offset < size {
             let (offset, left) = (window.offset, (size - window.offset) as usize);
-            let length = claimed_length(window.ahead(FRAME_BYTES).map_err(|error| self.read_error(error))?)
+            let length = claim(window.ahead(FRAME_BYTES).map_err(|error| self.read_error(error))?)
+                .map(|(_, length)| length)
                 .filter(|length| *length <= left);
             let bytes = window.ahead(length.unwrap_or(1)).map_err(|error| self.read_error(error))?;
-            if let Some((length, (key, payload))) = length.zip(unframe(bytes)) {
-                found(offset, key, payload, &bytes[..length]);
+            if let Some((length, record)) = length.zip(unframe(bytes)) {
+                found(offset, record);
                 records += 1;
                 window.skip(length);
             } else if bytes.is_empty() {
@@ -134,7 +159,8 @@ impl Part {
                 skipped = true;
             }
         }
-        Ok(Contents { records, bytes: size, is_damaged: skipped || header_found != header(records) })
+        let has_header = (1..=FORMAT).any(|format| header_found == header_in(format, records));
+        Ok(Contents { records, bytes: size, is_damaged: skipped || !has_header })
     }
 }
 

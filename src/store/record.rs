@@ -1,64 +1,10 @@
 //! One solution as bytes. `docs/formats.md` gives the layout.
 
+use super::verdict::Verdict;
 use crate::solution::{
-    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, Status, SystemFigures, Wants,
+    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, SystemFigures,
 };
 use crate::solve::Options;
-
-/// What the index needs of a record: its first bytes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Verdict {
-    pub status: Status,
-    /// The effort that was allowed, on a log scale.
-    effort: u8,
-    /// The memory that was too little, on a log scale; 0 if it was enough.
-    lacking_memory: u16,
-}
-
-fn effort_code(options: &Options) -> u8 {
-    (128.0 + 4.0 * options.effort.log2()).round() as u8
-}
-
-fn memory_code(options: &Options) -> u16 {
-    (64.0 * (options.memory as f64).log2()).round().max(1.0) as u16
-}
-
-impl Verdict {
-    pub fn read(bytes: &[u8]) -> Option<Self> {
-        let &[status, effort, low, high] = bytes.first_chunk()?;
-        Some(Self {
-            status: *Status::ALL.get(usize::from(status))?,
-            effort,
-            lacking_memory: u16::from_le_bytes([low, high]),
-        })
-    }
-
-    pub fn lacked_memory(self) -> bool {
-        self.lacking_memory > 0
-    }
-
-    pub fn wants(self) -> Wants {
-        Wants {
-            memory: self.lacked_memory(),
-            effort: self.status == Status::Inaccurate,
-            simulation: matches!(self.status, Status::TooLarge | Status::Unsupported),
-        }
-    }
-
-    /// Whether an attempt under `options` could get further.
-    pub fn is_outdone_by(self, options: &Options) -> bool {
-        (self.lacked_memory() && memory_code(options) > self.lacking_memory)
-            || (self.status == Status::Inaccurate && effort_code(options) > self.effort)
-    }
-
-    /// Of several records under one key, the least in this order counts.
-    pub fn rank(self) -> impl Ord + use<> {
-        let class = [Status::Ok, Status::Unstable, Status::Inaccurate, Status::TooLarge]
-            .iter()
-            .position(|status| *status == self.status);
-        (class.unwrap_or(usize::MAX), self.lacked_memory(), u16::MAX - self.lacking_memory, u8::MAX - self.effort)
-    }
-}
 
 struct Writer<'a>(&'a mut Vec<u8>);
 
@@ -93,8 +39,7 @@ impl Writer<'_> {
 }
 
 pub fn encode(solution: &Solution, options: &Options, bytes: &mut Vec<u8>) {
-    bytes.extend([solution.status as u8, effort_code(options)]);
-    bytes.extend(if solution.wants.memory { memory_code(options) } else { 0 }.to_le_bytes());
+    Verdict::write(solution, options, bytes);
     let mut out = Writer(bytes);
     out.optional(solution.method.map(|method| method as usize));
     out.list(solution.remark.as_slice(), |out, remark| {
@@ -173,9 +118,9 @@ impl Reader<'_> {
     }
 }
 
-pub fn decode(bytes: &[u8]) -> Option<Solution> {
-    let mut input = Reader(bytes);
-    let verdict = Verdict::read(&input.take::<4>()?)?;
+pub fn decode(format: u32, bytes: &[u8]) -> Option<Solution> {
+    let (verdict, rest) = Verdict::read(format, bytes)?;
+    let mut input = Reader(rest);
     let method = input.index()?.checked_sub(1).and_then(|method| Method::ALL.get(method).copied());
     let remark = input.list(|input| {
         Some(Remark {

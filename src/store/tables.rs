@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Read};
 
 use super::atomic::Draft;
 use super::rows::{Finished, distribution_columns, joint_columns, result_columns};
-use super::{Entry, FORMAT, Folder, Index, check_format};
+use super::{FORMAT, Folder, Index, Stored, check_format};
 use crate::columnar::{ParquetFile, ParquetSink};
 use crate::error::{Error, FileContext, Result};
 use crate::solution::{Solution, Status};
@@ -140,19 +140,19 @@ pub fn write_tables(
     let invalid = Solution::blank(Status::Invalid, 0);
     for window in sweep.windows((WINDOW_ROWS / sweep.typical_queues()).max(1)) {
         let points =
-            sweep.map(window, |point| Some((point.job.as_ref().ok().and_then(|job| index.stored(job).shown), point)));
+            sweep.map(window, |point| Some((point.job.as_ref().ok().and_then(|job| index.stored(job)), point)));
         if points.iter().any(|(entry, point)| entry.is_none() && point.job.is_ok()) {
             return Ok(false);
         }
         let mut bytes = 0;
-        let fits = move |(entry, _): &(Option<Entry>, Point), _: &_| {
-            bytes += entry.map_or(0, |entry| u64::from(entry.length));
+        let fits = move |(entry, _): &(Option<Stored>, Point), _: &_| {
+            bytes += entry.map_or(0, Stored::bytes);
             let has_room = bytes < WINDOW_BYTES;
             bytes = if has_room { bytes } else { 0 };
             has_room
         };
         for some in points.chunk_by(fits) {
-            let solutions = index.fetch(&some.iter().filter_map(|(entry, _)| *entry).collect::<Vec<_>>())?;
+            let solutions = index.solutions(&some.iter().filter_map(|(entry, _)| *entry).collect::<Vec<_>>())?;
             let mut next = solutions.iter();
             let finished: Vec<Finished> = some
                 .iter()

@@ -2,7 +2,7 @@ use std::fs;
 
 use super::part::Part;
 use super::*;
-use crate::solution::{Solution, Status};
+use crate::solution::{Solution, Status, Wants};
 use crate::solve::{Options, solve};
 use crate::sweep::Job;
 use crate::testing::{exponential, one_limited};
@@ -13,7 +13,7 @@ fn job(number: u32) -> Job {
 }
 
 fn stored(folder: &Folder, job: &Job) -> Option<Solution> {
-    folder.with_index(0..=u64::MAX, |index| Ok(index.fetch(index.stored(job).shown.as_slice())?.pop())).unwrap()
+    folder.with_index(0..=u64::MAX, |index| Ok(index.solutions(index.stored(job).as_slice())?.pop())).unwrap()
 }
 
 fn scratch() -> (tempfile::TempDir, Folder) {
@@ -27,11 +27,11 @@ fn a_solution_comes_back_whole_and_no_prefix_of_it_decodes() {
     let options = Options { distributions: true, joint: true, min_probability: 1e-3, ..Options::default() };
     let mut solution = solve(&job(900).model, &options);
     solution.mark(Status::Inaccurate, Some(1), "naïve");
-    solution.wants.effort = true;
+    solution.wants = Wants { memory: true, effort: false, simulation: true };
     let mut bytes = Vec::new();
     record::encode(&solution, &options, &mut bytes);
-    assert_eq!(record::decode(&bytes), Some(solution));
-    assert!((0..bytes.len()).all(|length| record::decode(&bytes[..length]).is_none()));
+    assert_eq!(record::decode(FORMAT, &bytes), Some(solution));
+    assert!((0..bytes.len()).all(|length| record::decode(FORMAT, &bytes[..length]).is_none()));
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn a_night_of_flushes_leaves_few_files_and_loses_nothing() {
     assert!(Part::list(&folder.parts()).unwrap().len() < 24);
     assert!(
         folder
-            .with_index(0..=u64::MAX, |index| Ok((0..400).all(|number| index.stored(&job(number)).shown.is_some())))
+            .with_index(0..=u64::MAX, |index| Ok((0..400).all(|number| index.stored(&job(number)).is_some())))
             .unwrap()
     );
 }
@@ -68,11 +68,11 @@ fn any_damaged_byte_is_noticed_and_costs_at_most_its_own_record() {
         bytes[position] ^= 0x41;
         fs::write(&part.path, &bytes).unwrap();
         assert!(
-            part.scan(|_, _, _, _| {}).is_ok_and(|contents| contents.is_damaged && contents.records >= 2),
+            part.scan(|_, _| {}).is_ok_and(|contents| contents.is_damaged && contents.records >= 2),
             "byte {position}"
         );
         fs::write(&part.path, &whole[..position]).unwrap();
-        assert!(part.scan(|_, _, _, _| {}).unwrap().is_damaged, "cut at {position}");
+        assert!(part.scan(|_, _| {}).unwrap().is_damaged, "cut at {position}");
     }
 }
 
@@ -87,4 +87,27 @@ fn of_several_attempts_the_best_counts_in_any_order() {
         journal.flush().unwrap();
         assert_eq!(stored(&folder, &job).unwrap().status, Status::Ok);
     }
+}
+
+#[test]
+fn records_of_an_older_format_survive_being_folded_with_new_ones() {
+    let (_directory, folder) = scratch();
+    let fixture = Folder::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1/out"));
+    let (old, journal) = (Part::list(&fixture.parts()).unwrap().remove(0), folder.journal(None).unwrap());
+    fs::copy(&old.path, folder.parts().join(old.path.file_name().unwrap())).unwrap();
+    folder.with_index(0..=u64::MAX, |index| journal.adopt(&index.parts)).unwrap();
+    for job in (0..150).map(job) {
+        let append = || journal.append(job.first.key, &Solution::blank(Status::Ok, 2), &job.first.options);
+        journal.saving_every(std::time::Duration::MAX, append).unwrap();
+    }
+    assert!(!folder.parts().join(old.path.file_name().unwrap()).exists());
+    let sweep = fixture.current_sweep().unwrap().0;
+    let solutions = |folder: &Folder| {
+        let all = |index: &Index| {
+            assert!(index.parts.iter().all(|(_, contents)| !contents.is_damaged));
+            index.solutions(&sweep.map(0..sweep.len(), |point| index.stored(&point.job.ok()?)))
+        };
+        folder.with_index(0..=u64::MAX, all).unwrap()
+    };
+    assert_eq!((solutions(&folder).len(), solutions(&folder)), (8, solutions(&fixture)));
 }

@@ -2,7 +2,7 @@
 
 use super::Key;
 use crate::model::Model;
-use crate::solution::{Method, Status};
+use crate::solution::{Method, Status, Wants};
 use crate::solve::{self, HOPELESS_BYTES, Options};
 
 /// Expanding a point and storing its result, per queue.
@@ -53,9 +53,14 @@ impl Job {
         Self { model, first, has_fallback }
     }
 
-    /// What follows if the first stage leaves the model to a simulation.
+    /// The simulation that the spec allows in place of the first stage.
     pub fn fallback(&self) -> Option<Stage> {
         self.has_fallback.then(|| self.first.simulated())
+    }
+
+    /// That simulation, if the first stage ended with these wants.
+    pub fn fallback_after(&self, wants: Wants) -> Option<Stage> {
+        wants.simulation.then(|| self.fallback())?
     }
 
     pub fn outlook(&self, memory: u64) -> Outlook {

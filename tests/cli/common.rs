@@ -105,6 +105,12 @@ impl Study {
         study
     }
 
+    pub fn copy_of(folder: &Path) -> Self {
+        let study = Self::new("");
+        study.shell(&format!("cp -r {folder:?}/. .")).exits(0);
+        study
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

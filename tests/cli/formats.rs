@@ -4,17 +4,11 @@ use std::fs;
 
 use crate::common::*;
 
-fn copy_of(fixture: &std::path::Path) -> Study {
-    let study = Study::new("");
-    study.shell(&format!("cp -r {fixture:?}/. .")).exits(0);
-    study
-}
-
 #[test]
 fn every_stored_format_opens_whole_and_needs_no_solve() {
     let fixtures = files_in(&in_repository("tests/fixtures"));
     assert!(!fixtures.is_empty());
-    for study in fixtures.iter().map(|fixture| copy_of(fixture)) {
+    for study in fixtures.iter().map(|fixture| Study::copy_of(fixture)) {
         let stored = ["results", "distributions", "joint"].map(|table| (table, study.frame(table)));
         assert_eq!(study.rows().len(), stored[0].1.height());
         study.pollsweep(&["report", "out"]).exits(0);
@@ -31,8 +25,8 @@ fn a_newer_format_is_refused_by_name_and_left_untouched() {
     for is_part in [true, false] {
         let study = Study::finished(sweep_of(2));
         let (path, old, new) = match is_part {
-            true => (study.parts().remove(0), "format 1", "format 7"),
-            false => (study.path("out/checkpoints/pollsweep.json"), "\"format\": 1", "\"format\": 7"),
+            true => (study.parts().remove(0), "format 2", "format 7"),
+            false => (study.path("out/checkpoints/pollsweep.json"), "\"format\": 2", "\"format\": 7"),
         };
         let mut bytes = fs::read(&path).unwrap();
         let start = bytes.windows(old.len()).position(|window| window == old.as_bytes()).unwrap();

@@ -8,6 +8,7 @@ mod examples;
 mod faults;
 mod formats;
 mod language;
+mod retries;
 mod saved_files;
 mod shards;
 mod stopping;
