@@ -6,7 +6,7 @@
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::{Fields, Leave, Line, LineVisit};
+use super::{Fields, Leave, Line, LineVisit, Visitor};
 use crate::solve::grid::{Block, Buffer, Tile, Weights};
 
 pub struct Planned {
@@ -59,15 +59,18 @@ impl Planned {
 }
 
 /// S = z (β - γ) / (z - D) is a divided difference, which needs no division.
-pub fn on_line(line: &Line, start: &[Complex]) -> LineVisit {
-    let (axis, series, attempts) = (line.axis, line.axis.coefficients(start), line.attempts());
-    let at_point = |n: usize| {
-        let (z, done) = (axis.z(n), attempts[n].done);
-        let (end, slope) = value_and_slope(Complex::ZERO, &series, axis.to_w(done - 1.0), axis.w[n]);
-        (end, z * slope * axis.w_slope(z, done))
-    };
-    let (end, starts) = (0..axis.size()).map(at_point).unzip();
-    LineVisit { end, starts, idle: Complex::ZERO }
+pub fn on_line<'a>(line: &'a Line) -> Visitor<'a> {
+    let (axis, attempts) = (line.axis, line.attempts());
+    Box::new(move |start| {
+        let series = axis.coefficients(&start);
+        let at_point = |n: usize| {
+            let (z, done) = (axis.z(n), attempts[n].done);
+            let (end, slope) = value_and_slope(Complex::ZERO, &series, axis.to_w(done - 1.0), axis.w[n]);
+            (end, z * slope * axis.w_slope(z, done))
+        };
+        let (end, starts) = (0..axis.size()).map(at_point).unzip();
+        LineVisit { end, starts, idle: Complex::ZERO }
+    })
 }
 
 /// A polynomial's value at `point`, and its divided difference between there and `other`.

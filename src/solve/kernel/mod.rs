@@ -23,7 +23,7 @@ use pulp::Simd;
 
 pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
-pub use service::{Others, Service, batch_slope, timer_phases};
+pub use service::{Others, Service, arrival_exponent, batch_slope, timer_phases};
 
 use super::grid::{At, Axis, AxisPlan, Block, Tile};
 use crate::model::Discipline;
@@ -133,17 +133,22 @@ pub struct LineVisit {
     pub idle: Complex,
 }
 
+/// Gives the visit that starts from β = 1 + its argument.
+pub type Visitor<'a> = Box<dyn Fn(Vec<Complex>) -> LineVisit + 'a>;
+
 impl Line<'_> {
-    /// The visit that starts from β = 1 + `start`.
-    pub fn visit(&self, start: Vec<Complex>) -> LineVisit {
+    /// Prepares for any number of visits on this line.
+    pub fn visitor(&self) -> Visitor<'_> {
         match self.service.queue.discipline {
-            Discipline::KLimited(k) => k_limited::on_line(self, start, k),
-            Discipline::GatedLimited(k) => gated_limited::on_line(self, start, k),
-            Discipline::Gated => gated::on_line(self, &start),
-            Discipline::Exhaustive | Discipline::TimeLimited(_) | Discipline::Autonomous(_) => {
-                rooted::on_line(self, start)
-            }
+            Discipline::KLimited(k) => k_limited::on_line(self, k),
+            Discipline::GatedLimited(k) => gated_limited::on_line(self, k),
+            Discipline::Gated => gated::on_line(self),
+            Discipline::Exhaustive | Discipline::TimeLimited(_) | Discipline::Autonomous(_) => rooted::on_line(self),
         }
+    }
+
+    pub fn visit(&self, start: Vec<Complex>) -> LineVisit {
+        self.visitor()(start)
     }
 
     pub fn attempts(&self) -> Vec<service::Attempt> {

@@ -6,7 +6,7 @@
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::{Fields, Leave, Line, LineVisit, Service, batch_slope, weighted_sum};
+use super::{Fields, Leave, Line, LineVisit, Service, Visitor, batch_slope, weighted_sum};
 use crate::solve::grid::{Block, Buffer, Probe, Tile, Weights};
 
 pub struct Planned {
@@ -117,7 +117,7 @@ impl Planned {
 
 /// S = z g / (z - D), for a numerator g that vanishes at r. Both sides of that quotient are taken as
 /// divided differences between z and r, so nothing is lost where r meets a grid point.
-pub fn on_line(line: &Line, mut x: Vec<Complex>) -> LineVisit {
+pub fn on_line<'a>(line: &'a Line) -> Visitor<'a> {
     let Line { service, axis, others } = *line;
     let (root, attempts, size) = (service.root(others), line.attempts(), axis.size());
     let (at_root, u, r) = (axis.weights_at(root), axis.to_w(root), 1.0 + root);
@@ -132,22 +132,25 @@ pub fn on_line(line: &Line, mut x: Vec<Complex>) -> LineVisit {
         }
     };
     let gains: Vec<Complex> = (0..size).map(gain).collect();
-    let mut visit = LineVisit { end: Vec::new(), starts: vec![Complex::ZERO; size], idle: Complex::ZERO };
-    for _ in 0..service.phases {
-        let emptied = weighted_sum(&at_root, &x);
-        let slope = |n: usize| if n == nearest { Complex::ZERO } else { (x[n] - emptied) / (axis.w[n] - u) };
-        let mut slopes: Vec<Complex> = (0..size).map(slope).collect();
-        // The slopes form a polynomial one degree short, so their last coefficient is 0.
-        slopes[nearest] = -weighted_sum(&axis.w, &slopes) / axis.w[nearest];
-        let stays = service.queue.discipline.is_autonomous();
-        let idle = if stays { (1.0 + emptied) / service.exponent(others, root) } else { Complex::ZERO };
-        for n in 0..size {
-            let woken = idle * service.queue.arrival_rate * batch_slope(service.queue, axis.z(n), r);
-            let starts = gains[n] * (slopes[n] * axis.w_slope(axis.z(n), r) + woken);
-            x[n] = if stays { service.alpha * idle - 1.0 } else { emptied } + service.alpha * attempts[n].time * starts;
-            visit.starts[n] += starts;
+    Box::new(move |mut x| {
+        let mut visit = LineVisit { end: Vec::new(), starts: vec![Complex::ZERO; size], idle: Complex::ZERO };
+        for _ in 0..service.phases {
+            let emptied = weighted_sum(&at_root, &x);
+            let slope = |n: usize| if n == nearest { Complex::ZERO } else { (x[n] - emptied) / (axis.w[n] - u) };
+            let mut slopes: Vec<Complex> = (0..size).map(slope).collect();
+            // The slopes form a polynomial one degree short, so their last coefficient is 0.
+            slopes[nearest] = -weighted_sum(&axis.w, &slopes) / axis.w[nearest];
+            let stays = service.queue.discipline.is_autonomous();
+            let idle = if stays { (1.0 + emptied) / service.exponent(others, root) } else { Complex::ZERO };
+            for n in 0..size {
+                let woken = idle * service.queue.arrival_rate * batch_slope(service.queue, axis.z(n), r);
+                let starts = gains[n] * (slopes[n] * axis.w_slope(axis.z(n), r) + woken);
+                x[n] = if stays { service.alpha * idle - 1.0 } else { emptied }
+                    + service.alpha * attempts[n].time * starts;
+                visit.starts[n] += starts;
+            }
+            visit.idle += idle;
         }
-        visit.idle += idle;
-    }
-    LineVisit { end: x, ..visit }
+        LineVisit { end: x, ..visit }
+    })
 }

@@ -6,11 +6,10 @@
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::line_through;
 use super::series::Powers;
 use crate::solution::{Epoch, JointDistribution};
 use crate::solve::grid::{Axis, Block};
-use crate::solve::kernel::{Cycle, Fields};
+use crate::solve::kernel::{Cycle, Fields, Line, Service};
 
 /// `None` if there are more than `most_rows`.
 pub fn joint_distributions<S: Simd>(
@@ -38,6 +37,7 @@ pub fn joint_distributions<S: Simd>(
 fn both_ends(fields: &Fields, visit: usize, x: &[Block]) -> [Vec<Complex>; 2] {
     let sizes: Vec<usize> = fields.grid.axes.iter().map(Axis::size).collect();
     let (axis, total) = (fields.system.visits[visit].axis, sizes.iter().product());
+    let service = Service::new(fields.system, axis);
     let stride: usize = sizes[axis + 1..].iter().product();
     let (mut ends, mut index) = ([vec![Complex::ONE; total], vec![Complex::ONE; total]], vec![0; sizes.len()]);
     for first in (0..total).filter(|point| (point / stride).is_multiple_of(sizes[axis])) {
@@ -46,7 +46,9 @@ fn both_ends(fields: &Fields, visit: usize, x: &[Block]) -> [Vec<Complex>; 2] {
             rest / size
         });
         let start = fields.grid.line(x, axis, &index);
-        let end = line_through(fields, visit, &index).visit(start.clone()).end;
+        let end = Line { service, axis: &fields.grid.axes[axis], others: fields.others(axis, &index) }
+            .visit(start.clone())
+            .end;
         for (values, line) in ends.iter_mut().zip([start, end]) {
             line.iter().enumerate().for_each(|(n, offset)| values[first + n * stride] += offset);
         }

@@ -55,7 +55,7 @@ impl Task<'_> {
                 gmres(&cycle, &mut x, Some(&lines), Krylov { length, stride: 1, relaxation }, goal)
             }
         };
-        let marginals = marginals(&fields, &cycle, &mut x, |axis| self.light[axis]);
+        let marginals = marginals(&fields, &cycle, &mut x, &self.light);
         let movement =
             coarser.filter(|_| self.options.joint).map_or(0.0, |level| largest_difference(&interpolant(level), &x));
         let (cycles, work) = (cycle.count(), cycle.work());
