@@ -70,6 +70,6 @@ impl<'m> Inputs<'m> {
     /// The tail length that those bursts alone have.
     pub fn tail_length(&self, system: &System, index: usize) -> f64 {
         let [first, second] = self.exact_moments(system, index);
-        if first > 0.0 { second / (2.0 * first) } else { 0.0 }
+        if first > 0.0 && !system.stations[index].is_idle() { second / (2.0 * first) } else { 0.0 }
     }
 }
