@@ -82,6 +82,13 @@ pub fn visible(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
+/// The least of ..., 0.1, 0.2, 0.5, 1, 2, ... that is not below a positive `value`.
+pub fn rounded_up(value: f64) -> f64 {
+    let exponent = value.log10().floor();
+    let mut round = [1, 2, 5, 10].into_iter().filter_map(|digit| format!("{digit}e{exponent}").parse().ok());
+    round.find(|round| *round >= value).unwrap_or(value)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -51,6 +51,30 @@ impl Duration {
         (self.moment(2) - self.mean().powi(2)).max(0.0)
     }
 
+    /// The time that it takes at least.
+    pub(crate) fn least(&self) -> f64 {
+        match self {
+            Self::Deterministic { mean } => *mean,
+            Self::Uniform { min, .. } => *min,
+            Self::Discrete { values, .. } => values.iter().copied().fold(f64::INFINITY, f64::min),
+            _ => 0.0,
+        }
+    }
+
+    /// What it takes on top of [`Self::least`].
+    pub(crate) fn beyond_least(&self) -> Self {
+        let least = self.least();
+        match self {
+            Self::Deterministic { .. } => Self::ZERO,
+            Self::Uniform { max, .. } => Self::Uniform { min: 0.0, max: max - least },
+            Self::Discrete { probabilities, values } => Self::Discrete {
+                probabilities: probabilities.clone(),
+                values: values.iter().map(|value| value - least).collect(),
+            },
+            _ => self.clone(),
+        }
+    }
+
     pub(crate) fn is_exponential(&self) -> bool {
         matches!(self, Self::Exponential { .. })
     }

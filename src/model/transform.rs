@@ -67,6 +67,16 @@ impl Duration {
         }
     }
 
+    /// B(s + step) - B(s), with all its digits however short the step is.
+    pub(crate) fn transform_rise(&self, s: Complex, step: Complex) -> Complex {
+        if step.norm() * self.moment(3) > SHORT_STEP * self.moment(2) {
+            return s * self.survival(s) - (s + step) * self.survival(s + step);
+        }
+        // Gauss's rule of three points, on the slope.
+        let slope = |place: f64| self.transform_slope(s + 0.5 * (1.0 + place * 0.6f64.sqrt()) * step);
+        step * (5.0 * slope(-1.0) + 8.0 * slope(0.0) + 5.0 * slope(1.0)) / 18.0
+    }
+
     /// Mean and scv of a member of the gamma family.
     fn gamma_parameters(&self) -> (f64, f64) {
         match *self {
@@ -80,6 +90,9 @@ impl Duration {
 
 /// Up to here, repeated multiplication is faster than a logarithm and as accurate.
 const FEW_PHASES: u32 = 16;
+
+/// Below this step, in units of the duration's tail, that rule is better than a difference.
+const SHORT_STEP: f64 = 0.02;
 
 fn mix(probabilities: &[f64], values: &[f64], term: impl Fn(f64) -> Complex) -> Complex {
     probabilities.iter().zip(values).map(|(p, x)| p * term(*x)).sum()
@@ -126,6 +139,11 @@ mod tests {
                 let expected = (1.0 - duration.transform(s)) / s;
                 assert!((duration.survival(s) - expected).norm() < 1e-12, "{duration} at {s}");
                 let slope = (duration.transform(s + 1e-6) - duration.transform(s - 1e-6)) / 2e-6;
+                for step in [1e-15, 1e-9, 3e-3, 0.1].map(|size| Complex::new(0.6, 0.8) * size) {
+                    let plain = (duration.transform(s + step) - duration.transform(s)) / step;
+                    let expected = if step.norm() < 1e-8 { duration.transform_slope(s + 0.5 * step) } else { plain };
+                    assert!((duration.transform_rise(s, step) / step - expected).norm() < 1e-12, "{duration} at {s}");
+                }
                 assert!((duration.transform_slope(s) - slope).norm() < 1e-8, "{duration} at {s}");
             }
             let s = Complex::new(0.0, 1e-6);

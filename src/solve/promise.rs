@@ -2,7 +2,8 @@
 
 use super::marginals::{Marginal, Series};
 use super::margins::{LEAST_SPREAD_SHARE, VARIANCE_SLACK};
-use super::system::Station;
+use super::options::Options;
+use super::system::{Station, System};
 
 /// The figures of one queue that the promise covers.
 pub struct Summary {
@@ -47,7 +48,7 @@ impl QueueError {
     pub const UNKNOWN: Self = Self { means: f64::INFINITY, promised: f64::INFINITY, sojourn: f64::INFINITY };
 
     /// The difference between two levels.
-    pub fn between(station: &Station, coarse: &Marginal, fine: &Marginal, whole_distributions: bool) -> Self {
+    fn between(station: &Station, coarse: &Marginal, fine: &Marginal, whole_distributions: bool) -> Self {
         let (old, new) = (Summary::new(station, coarse), Summary::new(station, fine));
         let means = worst([
             relative(old.waiting - new.waiting, new.waiting),
@@ -86,6 +87,21 @@ impl QueueError {
             sojourn: worst([self.sojourn, other.sojourn]),
         }
     }
+}
+
+/// How each queue's figures differ between two levels; `None` if they are exact, or come from another system.
+pub fn differences(
+    system: &System,
+    coarse: Option<&[Marginal]>,
+    fine: &[Marginal],
+    options: &Options,
+) -> Vec<Option<QueueError>> {
+    let whole = options.wants_probabilities();
+    let difference = |(axis, station): (usize, &Station)| {
+        let between = |coarse: &[Marginal]| QueueError::between(station, &coarse[axis], &fine[axis], whole);
+        (station.is_reported && !station.is_idle()).then(|| coarse.map_or(QueueError::UNKNOWN, between))
+    };
+    system.stations.iter().enumerate().map(difference).collect()
 }
 
 /// Infinite unless `scale` is positive, as every true figure is.

@@ -99,6 +99,15 @@ impl<'m> System<'m> {
     }
 }
 
+impl Visit<'_> {
+    /// The first two moments of the gap.
+    pub fn gap_moments(&self) -> (f64, f64) {
+        self.gap.iter().fold((0.0, 0.0), |(mean, square), time| {
+            (mean + time.mean(), square + 2.0 * mean * time.mean() + time.moment(2))
+        })
+    }
+}
+
 impl Station<'_> {
     /// No job ever gets here, so its axis is the single point z = 1.
     pub fn is_idle(&self) -> bool {

@@ -23,6 +23,7 @@ impl AxisPlan {
     }
 }
 
+#[derive(Clone)]
 pub struct Axis {
     pub map: f64,
     pub w: Vec<Complex>,

@@ -14,6 +14,7 @@ use super::kernel::{Cycle, Fields, Line, LineVisit, Others, Service, arrival_exp
 use super::system::{System, Visit};
 use crate::model::Duration;
 
+#[derive(Clone)]
 pub struct Marginal {
     pub any_time: Series,
     pub visit_start: Series,

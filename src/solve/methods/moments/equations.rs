@@ -122,7 +122,7 @@ impl<'a> Branching<'a> {
             state.second.replace_both(visit.axis, &offspring.first);
             state.second.add_scaled(jobs, &offspring.second);
 
-            let (mean, square) = gap_moments(visit);
+            let (mean, square) = visit.gap_moments();
             let gap = self.arrivals(mean, square, &no_routes);
             state.second.add_scaled(1.0, &gap.second);
             state.second.add_scaled(
@@ -150,19 +150,13 @@ impl<'a> Branching<'a> {
             (false, true) => jobs + 0.5 * pairs * (1.0 + born[i]),
             (false, false) => before.second[(i, j)] + 0.5 * pairs * born[j],
         };
-        let (gap, gap_square) = gap_moments(visit);
+        let (gap, gap_square) = visit.gap_moments();
         let squares = services * station.queue.service.moment(2) + gap_square;
         for (j, queue) in queues.iter_mut().enumerate() {
             queue.any_time += at_starts(j) * station.work + after[j] * gap + 0.5 * self.rates[j] * squares;
         }
         services * station.work + gap
     }
-}
-
-fn gap_moments(visit: &Visit) -> (f64, f64) {
-    visit.gap.iter().fold((0.0, 0.0), |(mean, square), time| {
-        (mean + time.mean(), square + 2.0 * mean * time.mean() + time.moment(2))
-    })
 }
 
 /// Sums Σ Φⁿ v and Σ Φⁿ Q Φⁿᵀ by squaring the cycle's matrix Φ until it vanishes.

@@ -4,7 +4,7 @@ use super::estimate::{ErrorEstimate, error_left, share_of_difference};
 use super::level::{Level, Task};
 use crate::solve::axes::{Axes, Reading};
 use crate::solve::margins::{BALANCE_NOISE, VARIANCE_SLACK};
-use crate::solve::promise::{QueueError, Summary, worst};
+use crate::solve::promise::{QueueError, Summary, differences, worst};
 use crate::solve::system::{Station, System};
 
 pub struct Assessment {
@@ -26,7 +26,10 @@ pub fn assess(task: &Task, axes: &mut Axes, level: &Level, coarser: Option<&Leve
         let by_balance = error_left(&imbalances(coarser), &imbalances(level));
         share_of_difference(worst([error_left(&earlier, &remainders(axes)), by_balance]))
     });
-    let (differences, spreads) = (differences(task, level, coarser), spread_sensitivities(task.system, level));
+    let (differences, spreads) = (
+        differences(task.system, coarser.map(|coarser| &*coarser.marginals), &level.marginals, task.options),
+        spread_sensitivities(task.system, level),
+    );
     let residual = level.convergence.error;
     let estimate = |difference: QueueError, spread: f64| ErrorEstimate {
         difference: difference.times(share).max(QueueError::in_means(share * level.movement)),
@@ -46,17 +49,6 @@ pub fn assess(task: &Task, axes: &mut Axes, level: &Level, coarser: Option<&Leve
         coarser_remainder: worst(earlier),
         spread_sensitivity: worst(spreads),
     }
-}
-
-/// `None` for a queue whose figures are exact, or come from another system.
-fn differences(task: &Task, level: &Level, coarser: Option<&Level>) -> Vec<Option<QueueError>> {
-    let whole = task.options.wants_probabilities();
-    let difference = |(axis, station): (usize, &Station)| {
-        let between =
-            |coarser: &Level| QueueError::between(station, &coarser.marginals[axis], &level.marginals[axis], whole);
-        (station.is_reported && !station.is_idle()).then(|| coarser.map_or(QueueError::UNKNOWN, between))
-    };
-    task.system.stations.iter().enumerate().map(difference).collect()
 }
 
 fn imbalances(level: &Level) -> Vec<f64> {
