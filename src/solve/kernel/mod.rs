@@ -12,7 +12,7 @@ mod gated;
 mod gated_limited;
 mod k_limited;
 #[cfg(test)]
-mod roofline;
+pub mod roofline;
 mod rooted;
 mod service;
 #[cfg(test)]
@@ -23,7 +23,7 @@ use pulp::Simd;
 
 pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
-pub use service::{Others, Service, arrival_exponent, batch_slope, timer_phases};
+pub use service::{Others, Service, arrival_exponent, batch_slope, product_offset, timer_phases};
 
 use super::grid::{At, Axis, AxisPlan, Block, Tile};
 use crate::model::Discipline;

@@ -17,7 +17,7 @@ const FLOPS: f64 = 27.0;
 const BYTES: f64 = 64.0;
 
 /// The least time of one call, among batches of `calls`.
-fn fastest(calls: usize, mut work: impl FnMut()) -> f64 {
+pub fn fastest(calls: usize, mut work: impl FnMut()) -> f64 {
     let mut batch = |_| {
         let started = Instant::now();
         (0..calls).for_each(|_| work());
@@ -46,6 +46,21 @@ fn peak_flops<S: Simd>(simd: S) -> f64 {
     (2 * 12 * LANES * ROUNDS) as f64 / seconds
 }
 
+struct Peak;
+
+impl WithSimd for Peak {
+    type Output = f64;
+
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        peak_flops(simd)
+    }
+}
+
+/// Of one core, in floating-point operations a second.
+pub fn peak() -> f64 {
+    Arch::new().dispatch(Peak)
+}
+
 /// A plain loop with the same traffic on arrays of the same size.
 fn bandwidth<S: Simd>(simd: S, grid: &Grid, calls: usize) -> f64 {
     let [mut x, mut a, mut b] = [(); 3].map(|()| grid.zeros());
@@ -70,7 +85,7 @@ impl WithSimd for Roofline {
     type Output = ();
 
     fn with_simd<S: Simd>(self, simd: S) {
-        let peak = peak_flops(simd);
+        let peak = peak();
         println!(
             "\n| grid | size of one table | per point and visit | of {:.0} GFLOP/s | of a plain loop's bandwidth |",
             peak / 1e9

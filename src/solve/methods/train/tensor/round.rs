@@ -1,0 +1,116 @@
+//! Rounds a sum of trains to one train of given ranks, in one sweep each way.
+//!
+//! A guide, which is a nearby train, says which functions on the right of each bond matter. The first
+//! sweep measures every term against these. The second finds the functions on the left that the sum
+//! pairs them with. Repeated, that is a subspace iteration towards the best bases.
+//!
+//! Cost: five products of N r³ multiply-adds per term and core.
+
+use super::Train;
+use super::basis::{Basis, Rows};
+use super::matrix::{Left, Matrix};
+use crate::solve::grid::for_chunks;
+
+/// From this many multiply-adds per core, sharing the terms among threads saves more than it costs.
+const PARALLEL_WORK: usize = 2_000_000;
+
+/// Trains whose sum is to be rounded.
+pub trait Terms: Sync {
+    fn count(&self) -> usize;
+
+    /// Either a stored core, or one that is written to `room`.
+    fn core<'a>(&'a self, term: usize, axis: usize, room: &'a mut Matrix) -> &'a Matrix;
+}
+
+/// For each axis, the weights that measure a function of it and all later axes. The first is empty.
+pub struct Guide(Vec<Matrix>);
+
+impl Guide {
+    /// `ranks` holds the rank to the left of each axis. Where the train's is lower, arbitrary directions fill it up.
+    pub fn of(train: &Train, ranks: &[usize]) -> Self {
+        let (mut all, mut carried) = (vec![Matrix::default(); ranks.len()], Matrix::from_fn(1, 1, |_, _| 1.0));
+        for axis in (1..ranks.len()).rev() {
+            let rows = Rows { bonds: carried.columns(), size: train.size(axis), is_bond_fastest: true };
+            let measured = train.cores[axis].times(&carried);
+            let mut functions = Matrix::zeros(rows.bonds * rows.size, ranks[axis]);
+            for own in 0..train.left_rank(axis).min(ranks[axis]) {
+                for n in 0..rows.size {
+                    let values = measured.row(own * rows.size + n).iter().enumerate();
+                    values.for_each(|(bond, value)| functions[(rows.at(bond, n), own)] = *value);
+                }
+            }
+            all[axis] = Basis::of(functions, rows).weights;
+            carried.set_product(Left::Folded(&measured, rows.size), &all[axis]);
+        }
+        Self(all)
+    }
+}
+
+/// What the sweeps keep of one term.
+#[derive(Default)]
+struct Term {
+    /// For each axis, the term's later cores as the guide measures them.
+    right: Vec<Matrix>,
+    /// Its earlier cores, in the new basis.
+    left: Matrix,
+    core: Matrix,
+    partial: Matrix,
+    share: Matrix,
+}
+
+/// Keeps its memory from one rounding to the next.
+#[derive(Default)]
+pub struct Rounder {
+    terms: Vec<Term>,
+}
+
+impl Rounder {
+    pub fn is_worth_sharing(terms: usize, size: usize, rank: usize) -> bool {
+        5 * terms * size * rank.pow(3) >= PARALLEL_WORK && rayon::current_num_threads() > 1
+    }
+
+    /// The sum, scaled to 1 where all z are 1.
+    pub fn round(&mut self, sum: &impl Terms, guide: &Guide, sizes: &[usize], parallel: bool) -> Train {
+        if self.terms.len() < sum.count() {
+            self.terms.resize_with(sum.count(), Term::default);
+        }
+        let (terms, last, one) = (&mut self.terms[..sum.count()], sizes.len() - 1, Matrix::from_fn(1, 1, |_, _| 1.0));
+        for_chunks(terms, 1, parallel, |number, term| {
+            let Term { right, left, core, partial, .. } = &mut term[0];
+            right.resize_with(sizes.len(), Matrix::default);
+            (right[last], *left) = (one.clone(), one.clone());
+            for axis in (1..=last).rev() {
+                partial.set_product(Left::Plain(sum.core(number, axis, core)), &right[axis]);
+                right[axis - 1].set_product(Left::Folded(partial, sizes[axis]), &guide.0[axis]);
+            }
+        });
+        let (mut cores, mut weights) = (Vec::<Matrix>::new(), Matrix::default());
+        for (axis, &size) in sizes.iter().enumerate() {
+            let advance = |number: usize, Term { left, core, partial, .. }: &mut Term| {
+                if axis > 0 {
+                    left.set_product(Left::Transposed(&weights), partial);
+                }
+                partial.set_mix_of_slabs(left, sum.core(number, axis, core));
+            };
+            let rows = Rows { bonds: cores.last().map_or(1, Matrix::columns), size, is_bond_fastest: false };
+            let mut total = Matrix::zeros(rows.bonds * size, terms[0].right[axis].columns());
+            if parallel {
+                for_chunks(terms, 1, true, |number, term| {
+                    let term = &mut term[0];
+                    advance(number, term);
+                    term.share.set_product(Left::Plain(&term.partial), &term.right[axis]);
+                });
+                terms.iter().for_each(|term| total.add(&term.share));
+            } else {
+                for (number, term) in terms.iter_mut().enumerate() {
+                    advance(number, term);
+                    total.add_product(Left::Plain(&term.partial), &term.right[axis]);
+                }
+            }
+            let basis = Basis::of(total, rows);
+            cores.push(basis.functions);
+            weights = basis.weights;
+        }
+        Train { cores }
+    }
+}
