@@ -6,7 +6,7 @@ PROGRAM := target/release/pollsweep
 VENV := target/venv
 SCRIPTS := .ci/run tests/install.sh tests/slurm/*.sh
 
-.PHONY: run test build lint test-slurm test-python test-install wheel bench bench-scale
+.PHONY: run test build lint test-slurm test-python test-install wheel survey bench bench-scale
 
 run: build
 	$(PROGRAM) run "$(SPEC)"
@@ -42,9 +42,13 @@ wheel: $(VENV)/dev
 	rm -rf dist
 	$(VENV)/bin/maturin build --release --locked --out dist
 
+# The train against other methods on 1,400 random systems. FIRST_SEED=N picks other ones.
+survey:
+	cargo test --release --locked --lib whole_survey -- --ignored --nocapture
+
 bench: build $(VENV)/bench
 	$(VENV)/bin/python benches/compare.py $(PROGRAM)
-	cargo test --release --locked --lib roofline -- --ignored --nocapture
+	cargo test --release --locked --lib roofline -- --ignored --nocapture --test-threads 1
 
 bench-scale: build
 	$(PYTHON) benches/scale.py $(PROGRAM)

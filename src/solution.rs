@@ -32,7 +32,7 @@ coded! {
         Unstable = "unstable",
         /// The tolerance was missed; the figures are the best found.
         Inaccurate = "inaccurate",
-        /// The grid does not fit in the memory allowed.
+        /// No method fits in the memory allowed.
         TooLarge = "too_large",
         /// The exact methods do not cover this model.
         Unsupported = "unsupported",
@@ -52,6 +52,8 @@ coded! {
         Moments = "moments",
         /// Discrete-event simulation.
         Simulation = "simulation",
+        /// The fixed point of the generating function as a tensor train.
+        Train = "train",
     }
 }
 

@@ -29,7 +29,7 @@ use crate::solution::{Method, Solution, Status, Wants};
 
 /// Raise this in a release that solves what earlier ones could not. The points that those left
 /// unfinished are then tried once more.
-pub(crate) const GENERATION: u16 = 2;
+pub(crate) const GENERATION: u16 = 3;
 
 /// More than any node holds.
 pub(crate) const HOPELESS_BYTES: f64 = 1e13;

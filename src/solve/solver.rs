@@ -20,10 +20,10 @@ impl Attempt {
         self.shortfall().map(|shortfall| shortfall.cause)
     }
 
-    /// The least is the best: figures by their error, and then shortfalls by the memory that they ask for.
+    /// The least is the best: figures by how many and then by their error, and then shortfalls by the memory that they ask for.
     fn rank(&self) -> (u8, f64) {
         match (&self.outcome, self.cause()) {
-            (Ok(_), None) => (0, 0.0),
+            (Ok(answer), None) => (0, if self.coverage == Coverage::All { f64::from(answer.is_partial) } else { 2.0 }),
             (Ok(answer), _) => (1, answer.error.unwrap_or(f64::INFINITY)),
             (Err(_), Some(Cause::Memory(bytes))) => (3, bytes),
             (Err(_), _) => (2, 0.0),
@@ -56,6 +56,7 @@ pub fn solve_part(
             // It gets its turn again if all the others fall short.
             Some(Cause::Overrun) => waiting.insert(0, (step, f64::INFINITY)),
             Some(_) => attempts.push(attempt),
+            None if attempt.outcome.as_ref().is_ok_and(|answer| answer.is_partial) => attempts.push(attempt),
             None => {
                 attempts.push(attempt);
                 break;
@@ -67,7 +68,8 @@ pub fn solve_part(
     let by_rank = |a: &Attempt, b: &Attempt| a.rank().0.cmp(&b.rank().0).then(a.rank().1.total_cmp(&b.rank().1));
     let Some(best) = attempts.into_iter().min_by(by_rank) else { return Ok(false) };
     let (is_ok, has_all) = (best.cause().is_none(), best.coverage == Coverage::All);
-    let wants = if is_ok && has_all { best.wants() } else { Wants { simulation: is_too_large && !is_ok, ..all_wants } };
+    let wants =
+        if best.rank() == (0, 0.0) { best.wants() } else { Wants { simulation: is_too_large && !is_ok, ..all_wants } };
     solution.wants = solution.wants.or(wants);
     match best.outcome {
         Ok(answer) => add_answer(solution, best.method, answer),
@@ -77,13 +79,13 @@ pub fn solve_part(
         }
     }
     if !has_all && solution.status == Status::Ok && question.options.wants_probabilities() {
-        solution.mark(Status::Ok, None, "means only: the grid that distributions need is out of reach");
+        solution.mark(Status::Ok, None, "means only: the distributions are out of reach");
     }
     Ok(true)
 }
 
 fn add_answer(solution: &mut Solution, method: Method, answer: Answer) {
-    let Answer { system, queues, distributions, joint, error, miss, wants: _ } = answer;
+    let Answer { system, queues, distributions, joint, error, miss, .. } = answer;
     // What the traffic gives exactly is never replaced by an estimate.
     solution.system = solution.system.or(&system);
     queues.into_iter().for_each(|(queue, figures)| solution.queues[queue] = solution.queues[queue].or(&figures));

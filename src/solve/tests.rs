@@ -325,6 +325,9 @@ fn unused_and_nearly_unused_queues_get_their_figures() {
             );
         }
     }
+    let mut queues = one_limited(&[0.3, 0.0], &deterministic(0.2)).queues;
+    (queues[1].batch, queues[1].discipline) = (vec![0.5, 0.3, 0.2], Discipline::Autonomous(exponential(1.0)));
+    assert_eq!(solved(&Model::new(queues).unwrap(), &Options::default()).queues[1].mean_jobs, Some(0.0));
     assert_eq!(solved(&one_limited(&[0.0, 0.0], &exponential(1.0)), &Options::default()).system.mean_cycle, Some(2.0));
 }
 
@@ -354,10 +357,12 @@ fn what_cannot_be_solved_gets_a_status_and_a_reason() {
     };
     // The load is only 0.7, but one job per cycle is too few: 0.7 + 0.5 * 0.6 is exactly 1.
     assert_eq!(verdict(&one_limited(&[0.5, 0.2], &deterministic(0.3)), &Options::default()).0, Status::Unstable);
-    let (status, message) = verdict(&one_limited(&[0.02; 30], &deterministic(0.1)), &Options::default());
+    let mut many = one_limited(&[0.02; 30], &deterministic(0.1)).queues;
+    many[0].routes = vec![(1, 0.5)];
+    let (status, message) = verdict(&Model::new(many).unwrap(), &Options::default());
     assert!(status == Status::TooLarge && message.contains("of memory"), "{message}");
     assert_eq!(
-        verdict(&one_limited(&[0.2; 3], &deterministic(0.1)), &with(|options| options.memory = 100_000)).0,
+        verdict(&one_limited(&[0.2; 3], &deterministic(0.1)), &with(|options| options.memory = 10_000)).0,
         Status::TooLarge
     );
     let fixed_timer = Queue::new("cell", 0.1, exponential(1.0), Discipline::TimeLimited(deterministic(3.0)))

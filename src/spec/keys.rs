@@ -107,7 +107,7 @@ pub const SERVER: &[Key] =
     &[key("order", Shape::Texts, "The queues that one cycle visits, in order. A queue may stand more than once.")];
 
 pub const SCHEMES: &[&str] = &["accelerated", "plain"];
-pub const METHODS: &[&str] = &["auto", "grid", "moments", "simulation"];
+pub const METHODS: &[&str] = &["auto", "grid", "train", "moments", "simulation"];
 pub const FALLBACKS: &[&str] = &["none", "simulate"];
 
 pub const SOLVER: &[Key] = &[
@@ -115,7 +115,7 @@ pub const SOLVER: &[Key] = &[
     key("scheme", Shape::Word(SCHEMES), "plain is the unaccelerated iteration on a uniform grid."),
     key("method", Shape::Word(METHODS), "Forces one method."),
     key("effort", Shape::Number, "Scales the work after which a solve or simulation gives up; 1 by default."),
-    key("fallback", Shape::Word(FALLBACKS), "What happens to points that are too_large or unsupported."),
+    key("fallback", Shape::Word(FALLBACKS), "What happens to points that are beyond the exact methods."),
     key("simulation_precision", Shape::Number, "The relative half-width at 95% for simulated means; 0.01 by default."),
     key("simulation_seed", Shape::Number, "Fixes the simulations; 0 by default."),
 ];

@@ -45,6 +45,7 @@ impl Settings {
         let lacking = match options.method {
             Some(Method::Moments) if options.wants_probabilities() => Some("the moments method gives no distributions"),
             Some(Method::Simulation) if options.joint => Some("a simulation gives no joint table"),
+            Some(Method::Train) if options.joint => Some("the train gives no joint table"),
             _ => None,
         };
         if let Some((method, lacking)) = solver.get("method").zip(lacking) {

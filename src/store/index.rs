@@ -130,6 +130,11 @@ impl Index {
             if let Some(failed) = failed.filter(|_| !one.shown.verdict.is_format_one()) {
                 shown.cost.seconds += failed.cost.seconds;
                 shown.cost.grid_points += failed.cost.grid_points;
+                // The user may prefer these exact figures, at a looser tolerance.
+                if let Some(mut remark) = failed.remark.filter(|_| failed.status == Status::Inaccurate) {
+                    remark.text = format!("simulated, as the exact figures miss: {}", remark.text);
+                    shown.remark.get_or_insert(remark);
+                }
             }
             Some(shown)
         };

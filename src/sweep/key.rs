@@ -39,6 +39,7 @@ impl Key {
             None | Some(Method::Simulation) => 0,
             Some(Method::Grid) => 1,
             Some(Method::Moments) => 2,
+            Some(Method::Train) => 3,
         };
         let mut bytes = Bytes(Vec::with_capacity(256));
         bytes.0.extend([REVISION, u8::from(scheme == Scheme::Plain), method, distributions.into(), joint.into()]);

@@ -1,4 +1,4 @@
-//! The accuracy promise, against Markov chains.
+//! The accuracy promise, against reference values.
 
 use std::collections::HashMap;
 use std::fs;
@@ -134,6 +134,33 @@ fn the_fallback_simulates_what_the_solver_cannot_take_and_keeps_the_rest() {
     assert!((number(&rows[0], "mean_wait") / number(&rows[1], "mean_wait") - 1.0).abs() < 0.0125);
 
     let large =
-        Study::finished(many_queues(20, "[0.01]") + "[solver]\nfallback = 'simulate'\nsimulation_precision = 0.05\n");
+        Study::finished(too_many_queues("[0.01]") + "[solver]\nfallback = 'simulate'\nsimulation_precision = 0.05\n");
     assert_eq!(large.column("method"), ["simulation"]);
+}
+
+#[test]
+fn dozens_of_limited_queues_meet_their_reference_waits_on_the_train() {
+    let table = csv::Reader::from_path(in_repository("tests/reference/many/expected.csv")).unwrap();
+    let waits: Vec<(String, String, f64, f64)> = table.into_deserialize().map(Result::unwrap).collect();
+    for (name, tolerance) in [
+        ("bluetooth-seven", 1e-4),
+        ("wrr-eight", 1e-4),
+        ("epon-sixteen", 1e-4),
+        ("epon-thirty-two", 1e-6),
+        ("sixteen-at-90", 1e-4),
+        ("sixty-four-at-70", 1e-3),
+    ] {
+        let spec = fs::read_to_string(in_repository(&format!("tests/reference/many/cases/{name}.toml"))).unwrap();
+        let rows = Study::finished(format!("{spec}\n[solver]\ntolerance = {tolerance}\n")).rows();
+        let own: Vec<_> = waits.iter().filter(|(case, ..)| case == name).collect();
+        assert_eq!(own.len(), rows.len());
+        for (row, (_, queue, wait, good_to)) in rows.iter().zip(own) {
+            assert!(
+                row["queue"] == **queue
+                    && row["method"] == "train"
+                    && row.values().filter(|cell| cell.is_null()).count() == 1
+            );
+            assert!((number(row, "mean_wait") / wait - 1.0).abs() < tolerance + good_to, "{name}: {row:?}");
+        }
+    }
 }

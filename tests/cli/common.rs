@@ -35,6 +35,12 @@ pub fn many_queues(count: usize, rates: &str) -> String {
     )
 }
 
+/// Twenty queues and a route, which no exact method can hold.
+pub fn too_many_queues(rates: &str) -> String {
+    many_queues(19, rates)
+        + "[[queue]]\narrival_rate = 0.01\nservice = 1\ndiscipline = 'gated'\nroutes = { q1 = 0.5 }\n"
+}
+
 /// Short ones reach unstable loads. Long ones stop before, as some point would lie on the very edge.
 pub fn sweep_of(loads: usize) -> String {
     let end = if loads <= 40 { 0.95 } else { 0.85 };

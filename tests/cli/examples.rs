@@ -80,6 +80,6 @@ fn plan_counts_the_points_and_describes_the_first_without_writing_anything() {
         assert!(words.contains(expected), "`{expected}` is not in:\n{plan}");
     }
     assert_eq!(files_in(&study.path("")).len(), 1);
-    let oversized = Study::new(many_queues(20, "[0.01, 0.02]")).pollsweep(&["plan", "spec.toml"]).exits(0).stdout;
+    let oversized = Study::new(too_many_queues("[0.01, 0.02]")).pollsweep(&["plan", "spec.toml"]).exits(0).stdout;
     assert!(oversized.contains("too large        2"), "{oversized}");
 }

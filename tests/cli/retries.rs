@@ -65,3 +65,13 @@ fn what_an_earlier_release_left_unfinished_is_tried_once_more() {
     study.run(&small).exits(3).says("nothing to solve");
     assert_eq!(study.rows()[0], finished);
 }
+
+#[test]
+fn a_model_that_the_train_misses_and_the_grid_cannot_hold_falls_back_and_says_so() {
+    let spec = many_queues(12, "[0.05]") + "[solver]\ntolerance = 1e-9\neffort = 0.01\nsimulation_precision = 0.1\n";
+    let study = Study::new(&spec);
+    study.run(&[]).exits(3).says("1 inaccurate").says("under [solver] would be met").says("would simulate it");
+    study.write("spec.toml", spec + "fallback = 'simulate'");
+    study.run(&[]).exits(0).says("simulated, as the exact figures miss");
+    assert_eq!(study.column("method"), ["simulation"]);
+}

@@ -86,7 +86,7 @@ fn threads_and_memory_default_to_the_allocation() {
 
 #[test]
 fn max_failures_stops_a_sweep_that_is_going_wrong() {
-    let study = Study::new(many_queues(20, "{ from = 0.01, to = 0.02, points = 50 }"));
+    let study = Study::new(too_many_queues("{ from = 0.01, to = 0.02, points = 50 }"));
     study.run(&["--max-failures", "3", "--threads", "1"]).exits(1).says("--max-failures 3").says("too_large");
     assert_eq!(number(&study.pollsweep(&["status", "out", "--format", "json"]).rows()[0], "too_large"), 4.0);
 }

@@ -8,6 +8,7 @@ mod moments;
 mod outcome;
 mod question;
 mod simulation;
+mod train;
 
 pub use outcome::{Answer, Cause, Outcome, Shortfall};
 pub use question::{Question, Refusal};
@@ -18,8 +19,12 @@ use crate::solution::{Cost, Method};
 pub type Offer = for<'a> fn(&Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal>;
 
 /// Where all methods refuse a model, the user gets the reason of the first.
-pub const METHODS: &[(Method, Offer)] =
-    &[(Method::Grid, grid::offer), (Method::Moments, moments::offer), (Method::Simulation, simulation::offer)];
+pub const METHODS: &[(Method, Offer)] = &[
+    (Method::Grid, grid::offer),
+    (Method::Moments, moments::offer),
+    (Method::Train, train::offer),
+    (Method::Simulation, simulation::offer),
+];
 
 /// A method that has taken a question.
 pub trait Candidate {
@@ -41,7 +46,7 @@ pub enum Coverage {
 /// What a solve is expected to take.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Forecast {
-    /// The memory that it will likely touch, and the least that it can do with.
+    /// The memory that it will likely touch, and the least that it can do with: infinite if none would do.
     pub bytes: f64,
     pub least_bytes: f64,
     /// In passes over one block of a grid, which take some nanoseconds each.

@@ -22,6 +22,8 @@ pub struct Answer {
     pub error: Option<f64>,
     /// Why the figures are not within the promise, if they are not.
     pub miss: Option<Shortfall>,
+    /// Whether a figure is left out that another method may give.
+    pub is_partial: bool,
     /// What would make them better or more.
     pub wants: Wants,
 }

@@ -21,7 +21,7 @@ use self::plan::GridPlan;
 use self::refiner::Refiner;
 use self::stopping::{Decision, History, Reason, decide};
 use self::tuning::{
-    ALL_GRIDS, HOPELESS_AXES, HOPELESS_FACTOR, JOINT_BYTES, MEMORY_ADVICE, SETUP_CYCLES, SETUP_PER_AXIS,
+    ALL_GRIDS, HOPELESS_FACTOR, JOINT_BYTES, MEMORY_ADVICE, SETUP_CYCLES, SETUP_PER_AXIS, WIDE_AXES, WIDE_GRIDS,
 };
 use super::fixed_point::Goal;
 use crate::solution::{Cost, Wants};
@@ -35,7 +35,12 @@ pub fn forecast(system: &System, options: &Options) -> Forecast {
     let plan = Refiner::new(system, options).finest();
     let setup = SETUP_CYCLES * plan.cycle_work.min(plan.layout.blocks() * plan.axes.len() as f64);
     let work = ALL_GRIDS * (plan.work + setup) + SETUP_PER_AXIS * plan.axes.len() as f64;
-    Forecast { bytes: plan.usual_bytes, least_bytes: plan.least_bytes, work }
+    let is_wide = plan.axes.len() > WIDE_AXES && !system.is_branching();
+    Forecast {
+        bytes: plan.usual_bytes,
+        least_bytes: plan.least_bytes,
+        work: if is_wide { WIDE_GRIDS * work } else { work },
+    }
 }
 
 pub fn refine<S: Simd>(
@@ -48,7 +53,7 @@ pub fn refine<S: Simd>(
     let (mut refiner, mut budget) = (Refiner::new(system, options), Budget::new(options.effort, allowance.work));
     let (task, memory) = (Task { system, options, light: refiner.axes.light.clone() }, options.memory as f64);
     // The first guess is too rough to refuse any but a hopeless grid.
-    if system.stations.len() > HOPELESS_AXES && refiner.finest().least_bytes > HOPELESS_FACTOR * memory {
+    if system.stations.len() > WIDE_AXES && refiner.finest().least_bytes > HOPELESS_FACTOR * memory {
         return Ok(Err(too_large(&task, &refiner.finest(), &refiner)));
     }
     let (mut plan, mut coarser, mut history, mut is_cramped) = (refiner.pilot(), None, History::EMPTY, false);

@@ -60,8 +60,9 @@ pub const RESOLVED_REMAINDER: f64 = 1e-13;
 /// Below this remainder, they are also resolved if the iteration's rounding is larger.
 pub const NOISY_REMAINDER: f64 = 1e-9;
 
-/// With more axes than this, a grid is refused at once if the first guess needs this many times the memory.
-pub const HOPELESS_AXES: usize = 4;
+/// A grid with more axes than this is wide.
+pub const WIDE_AXES: usize = 4;
+/// A wide grid is refused at once if the first guess needs this many times the memory.
 pub const HOPELESS_FACTOR: f64 = 1e3;
 /// The margin on the memory that a message asks for.
 pub const MEMORY_ADVICE: f64 = 1.25;
@@ -70,6 +71,8 @@ pub const JOINT_BYTES: f64 = 5e8;
 
 /// All grids together take this many times the work of the finest.
 pub const ALL_GRIDS: f64 = 1.5;
+/// A wide grid with limited queues takes this many times more, as each level must add a point to every axis.
+pub const WIDE_GRIDS: f64 = 4.0;
 /// Planning a grid and reading its figures off cost as much as some cycles, and something per axis.
 pub const SETUP_CYCLES: f64 = 10.0;
 pub const SETUP_PER_AXIS: f64 = 1e4;

@@ -1,0 +1,171 @@
+//! Real coordinates for a function on one axis, whose length is the norm that rounding keeps.
+//!
+//! Coordinate 0 is f(1). The others are the real and imaginary parts of f(z) - f(1) on the upper half
+//! of the axis, scaled. As differences they keep their digits in a queue that is nearly always empty.
+//!
+//! The scale falls with the square of the distance from z = 1. So rounding favours the covariances of
+//! the queues' lengths, which the mean waits rest on, over those of single probabilities.
+
+use num_complex::Complex64 as Complex;
+use pulp::{Arch, Simd, WithSimd};
+
+use super::tensor::Matrix;
+use super::tuning::KNEE;
+use crate::model::{Queue, exp_minus_one};
+use crate::solve::grid::{Axis, Lanes};
+use crate::solve::kernel::{arrival_exponent, batch_slope};
+
+/// The axis has an odd number of points, so that all but z = 1 come in pairs.
+pub struct Frame {
+    pub axis: Axis,
+    /// For each point on the upper half.
+    pub scales: Vec<f64>,
+    /// The weights of the coordinates in the mean, f'(1).
+    mean_weights: Vec<f64>,
+    /// The mean of a usual distribution, over the length of its coordinates.
+    pub jobs_per_length: f64,
+    tail: f64,
+}
+
+impl Frame {
+    /// A geometric distribution with mean `tail` differs from 1 by the squared length `emphasis`.
+    pub fn new(axis: Axis, queue: &Queue, tail: f64, emphasis: f64) -> Self {
+        let upper = &axis.offsets[..=axis.size() / 2];
+        // The distance is that of X(z) from 1: where batches have one size, it vanishes at other points too.
+        let distance =
+            |n: usize| (upper[n] * batch_slope(queue, axis.z(n), Complex::ONE)).norm() / queue.batch_moment(1);
+        let shape = |n: usize| (1.0 + (KNEE * tail.max(1.0) * distance(n)).powi(2)).recip();
+        let squares: f64 =
+            upper.iter().enumerate().map(|(n, offset)| (shape(n) * geometric(tail, *offset)).norm_sqr()).sum();
+        let scale = if squares > 0.0 { (emphasis / squares).sqrt() } else { 1.0 };
+        let scales: Vec<f64> = (0..upper.len()).map(|n| scale * shape(n)).collect();
+        // The derivative of a polynomial at w = 1, from its values at the other roots of unity.
+        let slope = axis.w_slope(Complex::ONE, Complex::ONE).re;
+        let pair = |n: usize| {
+            let weight = 2.0 * slope * axis.w[n] / (1.0 - axis.w[n]) / scales[n];
+            [weight.re, -weight.im]
+        };
+        let mean_weights = [0.0].into_iter().chain((1..upper.len()).flat_map(pair)).collect();
+        Self { mean_weights, jobs_per_length: tail / emphasis.sqrt(), scales, axis, tail }
+    }
+
+    pub fn mean(&self, coordinates: impl Iterator<Item = f64>) -> f64 {
+        coordinates.zip(&self.mean_weights).map(|(coordinate, weight)| coordinate * weight).sum()
+    }
+
+    /// The coordinates of a queue that is either empty or geometric with the usual tail, and has at most this mean.
+    pub fn geometric(&self, mean: f64) -> Vec<f64> {
+        let share = (mean / self.tail).min(1.0);
+        let values: Vec<Complex> =
+            self.axis.offsets.iter().map(|offset| share * geometric(self.tail, *offset)).collect();
+        [1.0].into_iter().chain(self.coordinates(&values)[1..].iter().map(|coordinate| coordinate.re)).collect()
+    }
+
+    pub fn size(&self) -> usize {
+        self.axis.size()
+    }
+
+    /// The values of f - f(1) at all points.
+    pub fn values(&self, coordinate: impl Fn(usize) -> f64) -> Vec<Complex> {
+        let mut values = vec![Complex::ZERO; self.size()];
+        for n in 1..=self.size() / 2 {
+            values[n] = Complex::new(coordinate(2 * n - 1), coordinate(2 * n)) / self.scales[n];
+            values[self.axis.mirror(n)] = values[n].conj();
+        }
+        values
+    }
+
+    /// The coordinates of the function with these values. They are complex unless its series is real.
+    pub fn coordinates(&self, values: &[Complex]) -> Vec<Complex> {
+        let pair = |n: usize| {
+            let (upper, lower) = (values[n] - values[0], values[self.axis.mirror(n)] - values[0]);
+            [0.5 * self.scales[n] * (upper + lower), -0.5 * self.scales[n] * Complex::I * (upper - lower)]
+        };
+        std::iter::once(values[0]).chain((1..=self.size() / 2).flat_map(pair)).collect()
+    }
+
+    /// The arrivals at `queue` during this time.
+    pub fn arrivals(&self, queue: &Queue, time: f64) -> Factor {
+        let offset = |n: usize| (exp_minus_one(-time * arrival_exponent(queue, self.axis.offsets[n])), self.scales[n]);
+        Factor { offsets: (1..self.scales.len()).map(offset).collect() }
+    }
+
+    /// The matrix that gives f(1), and the coefficient of each wᵖ - 1, from the coordinates.
+    pub fn to_series(&self) -> Matrix {
+        let size = self.size();
+        Matrix::from_fn(size, size, |power, coordinate| {
+            if power == 0 || coordinate == 0 {
+                return f64::from(power == coordinate);
+            }
+            let n = coordinate.div_ceil(2);
+            let weight = 2.0 * self.axis.w[n * power % size] / (size as f64 * self.scales[n]);
+            if coordinate % 2 == 1 { weight.re } else { weight.im }
+        })
+    }
+
+    /// The matrix that gives the coordinates in `finer` from those in this frame.
+    pub fn carry_to(&self, finer: &Frame) -> Matrix {
+        let mut matrix = Matrix::zeros(finer.size(), self.size());
+        matrix[(0, 0)] = 1.0;
+        for target in 1..=finer.size() / 2 {
+            let weights = self.axis.weights_at(finer.axis.offsets[target]);
+            for n in 1..=self.size() / 2 {
+                let ratio = finer.scales[target] / self.scales[n];
+                let (upper, lower) = (ratio * weights[n], ratio * weights[self.axis.mirror(n)]);
+                for (column, value) in [(2 * n - 1, upper + lower), (2 * n, Complex::I * (upper - lower))] {
+                    (matrix[(2 * target - 1, column)], matrix[(2 * target, column)]) = (value.re, value.im);
+                }
+            }
+        }
+        matrix
+    }
+}
+
+/// The generating function less 1 of a geometric distribution with this mean.
+fn geometric(mean: f64, offset: Complex) -> Complex {
+    mean * offset / (1.0 - mean * offset)
+}
+
+/// A function that is 1 at z = 1, as a factor on the functions of a frame.
+pub struct Factor {
+    /// Its values less 1 and the frame's scales, on the upper half of the axis without z = 1.
+    offsets: Vec<(Complex, f64)>,
+}
+
+impl Factor {
+    pub fn apply(&self, core: &Matrix, product: &mut Matrix) {
+        product.reshape(core.rows(), core.columns());
+        Arch::new().dispatch(Multiply { factor: self, core, product });
+    }
+}
+
+struct Multiply<'a> {
+    factor: &'a Factor,
+    core: &'a Matrix,
+    product: &'a mut Matrix,
+}
+
+impl WithSimd for Multiply<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Factor { offsets }, width) = (self.factor, self.core.width());
+        let slab = (1 + 2 * offsets.len()) * width;
+        for (old, new) in self.core.lanes().chunks_exact(slab).zip(self.product.lanes_mut().chunks_exact_mut(slab)) {
+            for group in 0..width {
+                new[group] = old[group];
+                let (at_one, mut at) = (old[group], width + group);
+                for (offset, scale) in offsets {
+                    // With d = f - f(1), the product has d + (d + f(1)) × offset.
+                    let (re, im, [a, b]) =
+                        (old[at], old[at + width], [Lanes::splat(offset.re), Lanes::splat(offset.im)]);
+                    let whole = at_one.times_plus(simd, Lanes::splat(*scale), re);
+                    new[at] = im.times_from(simd, b, whole.times_plus(simd, a, re));
+                    new[at + width] = whole.times_plus(simd, b, im.times_plus(simd, a, im));
+                    at += 2 * width;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Solves level after level, within the memory and the work allowed, and keeps the best.
+
+use super::estimate::ErrorEstimate;
+use super::level::{self, Level};
+use super::margins::PILOT_SHARE;
+use super::rungs::Rungs;
+use super::stopping::{Decision, Reason, Standing, decide};
+use super::tuning::{FREE_WORK, LEAST_CYCLES, RANKS, WORK};
+use crate::solution::Cost;
+use crate::solve::Crowded;
+use crate::solve::axes::Reading;
+use crate::solve::marginals::Marginal;
+use crate::solve::methods::{Allowance, Answer, Cause, Forecast, Outcome, Shortfall};
+use crate::solve::options::Options;
+use crate::solve::promise::{QueueError, Summary, differences, worst};
+use crate::solve::system::System;
+use crate::units;
+
+/// The margin on the memory that a message asks for, as a further level may follow.
+const MEMORY_ADVICE: f64 = 3.0;
+/// The tolerance that a message names is at least this many times the error reached.
+const TOLERANCE_ADVICE: f64 = 2.0;
+/// Below this mean length, no level is added for the spread of a queue's sojourn time: rounding hides it.
+const RARELY_USED: f64 = 1e-4;
+
+/// A level's figures.
+struct Reached {
+    marginals: Vec<Marginal>,
+    errors: Vec<QueueError>,
+    standing: Standing,
+}
+
+/// Whether the effort allows the levels that any error estimate needs.
+fn is_affordable(system: &System, options: &Options) -> bool {
+    Rungs::new(system, *Options::TOLERANCES.end()).forecast().work <= FREE_WORK.max(WORK * options.effort)
+}
+
+pub fn forecast(system: &System, options: &Options) -> Forecast {
+    let forecast = Rungs::new(system, options.tolerance).forecast();
+    let can_start = forecast.work <= FREE_WORK || is_affordable(system, options);
+    Forecast { least_bytes: if can_start { forecast.least_bytes } else { f64::INFINITY }, ..forecast }
+}
+
+pub fn climb(system: &System, options: &Options, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded> {
+    let mut rungs = Rungs::new(system, options.tolerance);
+    let (mut plan, mut work) = (rungs.pilot(), 0.0);
+    let (effort, tolerance) = (WORK * options.effort, options.tolerance);
+    if !is_affordable(system, options) {
+        let text =
+            "with so many queues and visits, the train would take too long; a higher effort under [solver] may help";
+        return Ok(Err(Shortfall::new(Cause::Effort, None, text)));
+    }
+    let (mut state, mut coarser, mut best) = (None, None::<Level>, None::<Reached>);
+    let (mut standings, mut earlier_difference, mut is_cramped) = (Vec::new(), f64::INFINITY, false);
+    let reason = loop {
+        let least_work = work + plan.work(system, LEAST_CYCLES);
+        if best.is_some() && least_work > effort {
+            break Some(Reason::OutOfWork);
+        }
+        if least_work > allowance.work {
+            return Ok(Err(Shortfall::overrun()));
+        }
+        let bytes = plan.bytes(system);
+        if bytes > options.memory as f64 {
+            // A promise that is met is not given up for the spread of the sojourn time.
+            is_cramped = best.as_ref().is_some_and(|best| best.standing.promised <= tolerance);
+            if is_cramped {
+                break None;
+            }
+            let advice = MEMORY_ADVICE * bytes.max(rungs.forecast().bytes);
+            return Ok(Err(Shortfall::memory(None, "the train needs", advice, options)));
+        }
+        (allowance.reserve)(bytes as u64)?;
+        let (level, next_state) =
+            level::solve(system, &rungs.axes, &plan, state.take(), effort.min(allowance.work) - work);
+        work += level.work;
+        spent.iterations += level.cycles;
+        spent.grid_points += plan.values() as u64;
+        if level.settled.is_out_of_work && allowance.work < effort {
+            return Ok(Err(Shortfall::overrun()));
+        }
+        let reading = rungs.learn(&level);
+        let (reached, difference) = assess(system, options, &level, coarser.as_ref(), reading, earlier_difference);
+        standings.push(reached.standing);
+        let merit = |reached: &Reached| (reached.standing.promised.max(tolerance), reached.standing.error);
+        if best.as_ref().is_none_or(|best| merit(&reached) <= merit(best)) {
+            best = Some(reached);
+        }
+        match (decide(&standings, tolerance), rungs.after(&plan, &level, &reading, difference)) {
+            (Decision::Done, _) => break None,
+            (Decision::GiveUp(reason), _) => break Some(reason),
+            (Decision::Climb, None) => break Some(Reason::Stalled),
+            (Decision::Climb, Some(next)) => {
+                earlier_difference = if plan.rank <= RANKS[1] { PILOT_SHARE * difference } else { difference };
+                (plan, state, coarser) = (next, Some(next_state), Some(level));
+            }
+        }
+    };
+    let mut answer = best.map(|best| answer(system, options, &best, reason)).unwrap_or_default();
+    answer.wants.memory = is_cramped;
+    Ok(Ok(answer))
+}
+
+/// Also returns the largest difference from the coarser level.
+fn assess(
+    system: &System,
+    options: &Options,
+    level: &Level,
+    coarser: Option<&Level>,
+    axes: Reading,
+    earlier_difference: f64,
+) -> (Reached, f64) {
+    let differences = differences(system, coarser.map(|coarser| &*coarser.marginals), &level.marginals, options);
+    let (fit, iteration, law) = (level.fit_miss, level.settled.error, level.law_miss);
+    let estimate = |difference| ErrorEstimate { difference, earlier_difference, axes, fit, iteration, law }.total();
+    let errors: Vec<QueueError> = differences.iter().map(|one| one.map_or(QueueError::NONE, estimate)).collect();
+    let promised = worst(errors.iter().map(|error| error.promised));
+    let standing = Standing {
+        promised,
+        error: promised.max(worst(needed_spreads(system, &level.marginals, &errors))),
+        is_out_of_work: level.settled.is_out_of_work,
+        is_broken: !iteration.is_finite(),
+    };
+    let difference = worst(differences.iter().flatten().map(|error| error.promised));
+    (Reached { marginals: level.marginals.clone(), errors, standing }, difference)
+}
+
+/// The errors in the spreads of the sojourn times, but for queues so rarely used that none is promised.
+fn needed_spreads(system: &System, marginals: &[Marginal], errors: &[QueueError]) -> impl Iterator<Item = f64> {
+    let queues = system.stations.iter().zip(marginals).zip(errors);
+    queues
+        .filter(|((station, marginal), _)| Summary::new(station, marginal).mean > RARELY_USED)
+        .map(|(_, error)| error.sojourn)
+}
+
+fn answer(system: &System, options: &Options, best: &Reached, reason: Option<Reason>) -> Answer {
+    let Standing { promised, error, .. } = best.standing;
+    let (cause, why, advice) = match reason {
+        Some(Reason::OutOfWork) => (Cause::Effort, "a higher rank would take too long", "; a higher effort may help"),
+        _ => (Cause::Rounding, "higher ranks do not settle", ""),
+    };
+    let within_reach =
+        Some(units::rounded_up(TOLERANCE_ADVICE * promised)).filter(|it| Options::TOLERANCES.contains(it));
+    let met = within_reach.map_or(String::new(), |it| format!("; tolerance = {it:e} under [solver] would be met"));
+    let mut answer =
+        Answer::from_marginals(system, &best.marginals, &best.errors, options, (cause, &format!("{why}{met}{advice}")));
+    answer.wants.effort = cause == Cause::Effort;
+    answer.is_partial = error > options.tolerance;
+    answer
+}

@@ -1,0 +1,36 @@
+//! The decomposition of work, as a check on the covariances that rounding cuts.
+//!
+//! The mean work in the system is that of one queue without switch-overs, plus the mean work during a
+//! switch-over. The train is not built to obey this.
+
+use super::frame::Frame;
+use super::tensor::Train;
+use crate::solve::marginals::Marginal;
+use crate::solve::promise::Summary;
+use crate::solve::system::{Station, System};
+
+/// Whether the server never idles at a queue, and no work is lost or fed back.
+fn holds_for(station: &Station) -> bool {
+    let (discipline, queue) = (&station.queue.discipline, station.queue);
+    !station.is_fed && !discipline.is_autonomous() && (discipline.timer().is_none() || queue.service.is_exponential())
+}
+
+/// The relative miss in the work that waits; 0 where the law does not hold.
+pub fn miss(system: &System, frames: &[Frame], starts: &[Train], marginals: &[Marginal]) -> f64 {
+    let load = system.traffic.elastic_load;
+    if load == 0.0 || !system.stations.iter().all(holds_for) {
+        return 0.0;
+    }
+    let used = || system.stations.iter().enumerate().filter(|(_, station)| !station.is_idle());
+    let unbroken = |Station { queue, throughput, work, .. }: &Station| {
+        load * throughput * queue.service.moment(2) + queue.arrival_rate * queue.batch_moment(2) * work * work
+    };
+    let mut expected = used().map(|(_, station)| unbroken(station)).sum::<f64>() / (2.0 * (1.0 - load));
+    for (visit, next) in system.visits.iter().zip(starts.iter().cycle().skip(1)) {
+        let work: f64 = used().map(|(axis, station)| station.work * frames[axis].mean(next.marginal(axis))).sum();
+        let (gap, gap_square) = visit.gap_moments();
+        expected += (gap * (work - load * gap) + 0.5 * load * gap_square) / system.traffic.fixed_time;
+    }
+    let found: f64 = used().map(|(axis, station)| station.work * Summary::new(station, &marginals[axis]).waiting).sum();
+    (found / expected - 1.0).abs()
+}

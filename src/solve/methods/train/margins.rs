@@ -1,0 +1,50 @@
+//! The train's own constants that keep a wrong result from being marked `ok`.
+//!
+//! All are empirical. Change one only together with a run of `make survey` on new seeds.
+
+/// The margin on the difference between two levels. It covers a level that removes only a third of the error.
+pub const DIFFERENCE_SAFETY: f64 = 2.0;
+/// No two levels are trusted to gain more than this on the difference before them, as ranks plateau.
+pub const EARLIER_SHARE: f64 = 0.03;
+/// The difference from the pilot is mostly its rough axes and fit, so only this share of it counts there.
+pub const PILOT_SHARE: f64 = 0.1;
+/// The margins on the lost jobs, on top of the grid's, and on the iteration's error. Both show slow modes.
+pub const BALANCE_SAFETY: f64 = 2.0;
+pub const ITERATION_SAFETY: f64 = 2.0;
+/// The decomposition of work is a weighted sum, and so misses by less than the worst queue does.
+pub const LAW_SAFETY: f64 = 4.0;
+
+/// Each level's series leave out this many times less than the last one's, unless they are far ahead of the aim.
+pub const LEAST_AXIS_GAIN: f64 = 3.0;
+/// Each level's fit misses at most this share of what the last one's did, unless that is the second share of the aim.
+pub const FIT_GAIN: f64 = 0.5;
+pub const FIT_AHEAD: f64 = 0.2;
+
+/// The slowest disturbance lasts this many times as long as it takes to drain a queue's tail.
+pub const RELAXATIONS: f64 = 4.0;
+/// A movement that was this many times the change before it shows a relaxation of one cycle.
+pub const SEEN_RELAXATIONS: f64 = 2.0;
+/// An iteration takes this many steps, and as many cycles again as the root of the relaxation.
+pub const LEAST_STEPS: f64 = 2.0;
+/// It cuts its error to this share of the peak, or to the second share of its goal. Otherwise a level could
+/// agree with the one before just because it started from there.
+pub const LEAST_REDUCTION: f64 = 0.2;
+pub const NEGLIGIBLE_ITERATION: f64 = 0.03;
+
+/// A fit is sampled down to this s, and out to at least this radius per queue, both over the longest time scale.
+pub const NEAREST_SAMPLE: f64 = 0.05;
+pub const LEAST_RADIUS: f64 = 0.6;
+/// The samples on the smallest rim: so many per factor e in the angle, within these bounds.
+pub const SAMPLE_DENSITY: f64 = 3.0;
+pub const INNER_SAMPLES: (f64, f64) = (10.0, 30.0);
+/// The samples on each further rim, and their least angle.
+pub const OUTER_SAMPLES: usize = 5;
+pub const OUTER_ANGLE: f64 = 0.3;
+/// The largest angle on any rim. At π a sample would be real, and tell half as much.
+pub const WIDEST_ANGLE: f64 = 2.6;
+/// Each rim is of this many times more queues, whose joint lengths matter this much less, until there are so many.
+pub const RIM_GROWTH: usize = 3;
+pub const RIM_SHARE: f64 = 0.1;
+pub const MOST_JOINT_QUEUES: usize = 16;
+/// The rounding error of a term with a weight of 1, as it shows in the means.
+pub const TERM_NOISE: f64 = 3e-12;

@@ -1,0 +1,115 @@
+//! The fixed point of the cycle, by Anderson's acceleration.
+//!
+//! After each stride of cycles it jumps to the mix of the last results whose marginals would move least.
+
+use std::collections::VecDeque;
+
+use super::cycle::Cycle;
+use super::frame::Frame;
+use super::progress::{Goal, Next, Progress, Sighting};
+use super::span::{Span, length};
+use super::tensor::Train;
+use super::tuning::{LEAST_NOVELTY, MIXED_STEPS};
+use crate::solve::promise::worst;
+use crate::solve::system::System;
+
+pub struct Settled {
+    /// The estimated relative error of the means.
+    pub error: f64,
+    /// The goal's, or a longer one that the iteration has met.
+    pub relaxation: f64,
+    pub is_out_of_work: bool,
+    /// The jobs that each queue gained in the last cycle, as a share of those that arrived.
+    pub gains: Vec<f64>,
+}
+
+struct Step {
+    end: Train,
+    /// In the sketch, over the stride that led to `end`.
+    change: Vec<f64>,
+}
+
+pub struct Settler<'a> {
+    pub system: &'a System<'a>,
+    pub frames: &'a [Frame],
+}
+
+impl Settler<'_> {
+    /// Leaves the starts of one unbroken cycle.
+    pub fn settle(&self, cycle: &mut Cycle, goal: Goal) -> Settled {
+        let (mut progress, mut steps) = (Progress::new(goal, self.means(&cycle.starts[0])), VecDeque::new());
+        // The first cycle brings the trains to their new rank.
+        cycle.advance();
+        loop {
+            let before = self.sketch(&cycle.starts[0]);
+            (1..goal.stride).for_each(|_| cycle.advance());
+            let start = cycle.starts[0].clone();
+            cycle.advance();
+            let (sighting, gains) = self.sight(&start, cycle);
+            let next = progress.after(sighting, cycle.count);
+            if let Next::Stop { is_out_of_work } = next {
+                cycle.starts[0] = start;
+                return Settled { error: progress.error(), relaxation: progress.relaxation(), is_out_of_work, gains };
+            }
+            let end = cycle.starts[0].clone();
+            steps.truncate(MIXED_STEPS - 1);
+            steps.push_front(Step { change: difference(&self.sketch(&end), &before), end });
+            if steps.len() > 1 {
+                cycle.jump_to(&best_mix(&steps));
+            }
+            if next == Next::Freeze {
+                cycle.freeze();
+                steps.clear();
+            }
+        }
+    }
+
+    fn means(&self, train: &Train) -> Vec<f64> {
+        self.frames.iter().enumerate().map(|(axis, frame)| frame.mean(train.marginal(axis))).collect()
+    }
+
+    /// What the mix is chosen by: the marginals, with the points far from z = 1 less faint than in the frames.
+    fn sketch(&self, train: &Train) -> Vec<f64> {
+        let mut sketch = Vec::new();
+        for (axis, Frame { scales, .. }) in self.frames.iter().enumerate() {
+            let coordinates = train.marginal(axis).enumerate().skip(1);
+            sketch.extend(coordinates.map(|(n, coordinate)| coordinate * (scales[1] / scales[n.div_ceil(2)]).sqrt()));
+        }
+        sketch
+    }
+
+    /// What the cycle from `start` shows, and each queue's gain in it.
+    fn sight(&self, start: &Train, cycle: &Cycle) -> (Sighting, Vec<f64>) {
+        let (System { stations, visits, traffic }, end) = (self.system, &cycle.starts[0]);
+        let mut scales: Vec<f64> = stations.iter().map(|station| f64::from(station.is_idle())).collect();
+        for (visit, train) in visits.iter().zip(&cycle.starts) {
+            scales[visit.axis] = scales[visit.axis].max(self.frames[visit.axis].mean(train.marginal(visit.axis)).abs());
+        }
+        let change = |(axis, frame): (usize, &Frame)| {
+            let change: Vec<f64> = end.marginal(axis).zip(start.marginal(axis)).map(|(new, old)| new - old).collect();
+            length(&change[1..]) * frame.jobs_per_length / scales[axis]
+        };
+        let means = self.means(start);
+        let arrivals = stations
+            .iter()
+            .map(|station| if station.is_idle() { 1.0 } else { station.throughput * traffic.mean_cycle() });
+        let gains: Vec<f64> =
+            difference(&self.means(end), &means).iter().zip(arrivals).map(|(jobs, all)| jobs / all).collect();
+        let change = worst(self.frames.iter().enumerate().map(change));
+        let gain = worst(gains.iter().map(|gain| gain.abs())) / (1.0 - traffic.saturation());
+        (Sighting { means, scales, change, gain }, gains)
+    }
+}
+
+/// The weights, which add up to 1, with which the changes of the steps cancel best.
+fn best_mix(steps: &VecDeque<Step>) -> Vec<(f64, &Train)> {
+    let (mut span, newest) = (Span::default(), &steps[0]);
+    let is_new = |step: &&Step| span.push(difference(&newest.change, &step.change), LEAST_NOVELTY);
+    let older: Vec<&Train> = steps.iter().skip(1).filter(is_new).map(|step| &step.end).collect();
+    let weights = span.fit(&mut newest.change.clone());
+    [(1.0 - weights.iter().sum::<f64>(), &newest.end)].into_iter().chain(weights.into_iter().zip(older)).collect()
+}
+
+fn difference(first: &[f64], second: &[f64]) -> Vec<f64> {
+    first.iter().zip(second).map(|(first, second)| first - second).collect()
+}
