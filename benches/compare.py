@@ -5,6 +5,7 @@ python compare.py PROGRAM
 
 import csv
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -23,6 +24,12 @@ def repeated(spec: str, threads: int, runs: int) -> tuple[list[Row], float]:
     results = [solve(PROGRAM, spec, threads)[0] for _ in range(runs)]
     assert all(row["status"] == "ok" for row in results[0]), results[0]
     return results[0], median(rows[0]["solve_seconds"] for rows in results)
+
+
+def with_settings(spec: str, *lines: str) -> str:
+    """The spec with more lines under [solver]."""
+    table = "\n".join(["[solver]", *lines, ""])
+    return spec.replace("[solver]\n", table) if "[solver]\n" in spec else f"{spec}\n{table}"
 
 
 def error_against_chain(case: str, means: list[float]) -> float:
@@ -62,11 +69,45 @@ def peers() -> Iterator[list[str]]:
 
 def large_models() -> Iterator[list[str]]:
     for name in ["two-at-99", "three-at-95", "four-at-90", "six-at-60", "eight-at-50"]:
-        spec = (ROOT / f"benches/specs/{name}.toml").read_text()
+        spec = with_settings((ROOT / f"benches/specs/{name}.toml").read_text(), "method = 'grid'")
         rows, usage = solve(PROGRAM, spec, 2)
         error = conservation_error(rows, tomllib.loads(spec).get("solver", {}).get("tolerance", 1e-6))
         counts = [f"{rows[0]['iterations']:,}", f"{rows[0]['grid_points']:,}"]
         yield [name, duration(rows[0]["solve_seconds"]), f"{usage.megabytes:,.0f} MB", *counts, f"{error:.0e}"]
+
+
+def many_queues() -> Iterator[list[str]]:
+    with open(ROOT / "tests/reference/many/expected.csv") as file:
+        expected = list(csv.DictReader(file))
+    for case in dict.fromkeys(row["case"] for row in expected):
+        spec = (ROOT / f"tests/reference/many/cases/{case}.toml").read_text()
+        waits = [float(row["mean_wait"]) for row in expected if row["case"] == case]
+        rows, usage = solve(PROGRAM, with_settings(spec, "tolerance = 1e-4"), 1)
+        error = max(abs(row["mean_wait"] / wait - 1) for row, wait in zip(rows, waits, strict=True))
+        assert error < 1e-4 and rows[0]["method"] == "train", f"{case} is off by {error}"
+        ours = rows[0]["solve_seconds"]
+        shared = repeated(with_settings(spec, "tolerance = 1e-4"), 2, 1)[1]
+        simulated, simulating = repeated(with_settings(spec, "method = 'simulation'"), 1, 1)
+        ratio = simulating * (simulated[0]["error_estimate"] / 1e-4) ** 2 / ours
+        errors = [f"{rows[0]['error_estimate']:.0e}", f"{error:.0e}"]
+        times = [duration(ours), f"{usage.megabytes:,.0f} MB", duration(shared)]
+        yield [case, *times, *errors, duration(simulating), f"{ratio:,.0f}"]
+
+
+def train_against_grid() -> Iterator[list[str]]:
+    for name, tolerance in [
+        *[(name, tolerance) for name in ["three-at-95", "four-at-90"] for tolerance in ["1e-4", "1e-6"]],
+        ("six-at-60", "1e-6"),
+        ("eight-at-50", "1e-4"),
+    ]:
+        spec = re.sub(r"(?m)^tolerance.*$", "", (ROOT / f"benches/specs/{name}.toml").read_text())
+        times = []
+        for method in ["grid", "train"]:
+            rows, seconds = repeated(with_settings(spec, f"tolerance = {tolerance}", f"method = '{method}'"), 1, 1)
+            conservation_error(rows, float(tolerance))
+            times.append(seconds)
+        chosen = repeated(with_settings(spec, f"tolerance = {tolerance}"), 1, 1)[0][0]["method"]
+        yield [name, tolerance, *map(duration, times), f"{times[0] / times[1]:.3g}", chosen]
 
 
 def throughput() -> Iterator[list[str]]:
@@ -82,7 +123,7 @@ def throughput() -> Iterator[list[str]]:
 
 def growth() -> Iterator[list[str]]:
     """1-limited queues whose arrival rates are as 1 : 2 : 3 and so on."""
-    for queues, reach in [(2, 6), (3, 5), (4, 3), (5, 2), (6, 1)]:
+    for queues, reach in [(2, 6), (3, 5), (4, 3), (5, 3), (6, 3), (12, 2)]:
         cells = []
         for saturation in [0.5, 0.7, 0.9, 0.95, 0.99, 0.999][:reach]:
             unit = saturation / (queues * (queues + 1) / 2 + 0.1 * queues**2)
@@ -112,6 +153,12 @@ def other_methods() -> Iterator[list[str]]:
 measure(PROGRAM, "--version")
 print_table("Against the peers", "case | pollsweep | its error | Storm | ratio | `plain` | ratio", peers())
 print_table("Large models", "spec | time | peak memory | cycles | grid points | law missed by", large_models())
+print_table(
+    "Many queues",
+    "case | time | peak memory | on two threads | `error_estimate` | true error | simulating to 1% | ratio at 1e-4",
+    many_queues(),
+)
+print_table("The train against the grid", "spec | tolerance | grid | train | ratio | chosen", train_against_grid())
 print_table("A sweep", "threads | wall time | points a second | speed-up | outside the solver", throughput())
 print_table("Growth", "queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth())
 print_table("Other methods", "model | one thread", other_methods())
