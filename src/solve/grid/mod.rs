@@ -11,7 +11,7 @@ mod transfer;
 use num_complex::Complex64 as Complex;
 use rayon::prelude::*;
 
-pub use axis::{Axis, AxisPlan, Probe};
+pub use axis::{Axis, AxisPlan, Probe, fourier_coefficients};
 pub use block::{Block, LANES, Lanes, ProductSum, get, set, vectorized};
 pub use buffer::Buffer;
 pub use layout::Layout;
@@ -52,7 +52,11 @@ pub struct Grid {
 
 impl Grid {
     pub fn new(plans: &[AxisPlan], layout: Layout) -> Self {
-        Self { axes: plans.iter().copied().map(Axis::new).collect(), blocks: layout.blocks() as usize, layout }
+        Self::on(plans.iter().copied().map(Axis::new).collect(), layout)
+    }
+
+    pub fn on(axes: Vec<Axis>, layout: Layout) -> Self {
+        Self { axes, blocks: layout.blocks() as usize, layout }
     }
 
     pub fn is_large(&self) -> bool {

@@ -15,7 +15,8 @@ pub fn transfer<S: Simd>(simd: S, from: &Grid, values: &[Block], to: &Grid) -> B
     for &axis in layout.outer() {
         let (old, new) = (from.axes[axis].size(), layout.extents[axis]);
         across /= old;
-        let weights: Vec<_> = (0..new).flat_map(|n| from.axes[axis].weights_at(to.axes[axis].offsets[n])).collect();
+        let weights: Vec<_> =
+            (0..new).flat_map(|n| from.axes[axis].weights_at(to.axes[axis].start_offset(n))).collect();
         let values = &*current;
         current = build(
             simd,
@@ -33,8 +34,8 @@ pub fn transfer<S: Simd>(simd: S, from: &Grid, values: &[Block], to: &Grid) -> B
     }
     let (old, new, width) = (&from.axes[layout.inner()], &to.axes[layout.inner()], layout.row_blocks());
     let mut weights = vec![Block::ZERO; old.size() * width];
-    for (target, offset) in new.offsets.iter().enumerate() {
-        for (n, weight) in old.weights_at(*offset).into_iter().enumerate() {
+    for target in 0..new.size() {
+        for (n, weight) in old.weights_at(new.start_offset(target)).into_iter().enumerate() {
             block::set(&mut weights[n * width..], target, weight);
         }
     }

@@ -19,9 +19,9 @@ pub struct Planned {
 impl Planned {
     pub fn new(fields: &Fields, axis: usize) -> Self {
         let (grid, completion) = (fields.grid, fields.completion(axis));
-        let (own, size) = (&grid.axes[axis], grid.axes[axis].size());
+        let (own, size) = (&grid.axes[axis], grid.axes[axis].nodes);
         let weights =
-            |power: usize| grid.along(axis, |n| own.w[n * power % size].conj() * grid.share(axis, n) / size as f64);
+            |power: usize| grid.along(axis, |n| own.power(n, power).conj() * grid.share(axis, n) / size as f64);
         let image = grid.tabulate(|row| {
             let done = completion.row(row);
             move |n| own.to_w(done(n).1)

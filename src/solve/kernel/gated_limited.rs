@@ -26,7 +26,7 @@ impl Planned {
         Self {
             k: within_reach(k, &grid.axes[axis]),
             at_zero: grid.weights_at_zero(axis),
-            shift: grid.along(axis, |n| grid.axes[axis].z(n).conj()),
+            shift: grid.along(axis, |n| grid.axes[axis].inverse(n)),
             done,
         }
     }

@@ -29,7 +29,7 @@ impl Planned {
         let (grid, completion) = (fields.grid, fields.completion(axis));
         let serve = grid.tabulate(|row| {
             let (done, own) = (completion.row(row), grid.indices_on(axis, row));
-            move |n| (1.0 + done(n).1) * grid.axes[axis].z(own(n)).conj()
+            move |n| (1.0 + done(n).1) * grid.axes[axis].inverse(own(n))
         });
         Self { k, most_steps: most_steps(grid.blocks), at_zero: grid.weights_at_zero(axis), serve }
     }

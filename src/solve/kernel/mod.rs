@@ -127,7 +127,7 @@ pub struct Line<'a> {
 pub struct LineVisit {
     /// γ - 1.
     pub end: Vec<Complex>,
-    /// S: the service attempts that start.
+    /// S: the service attempts that start. It is not given at passengers.
     pub starts: Vec<Complex>,
     /// I: the time that the server idles.
     pub idle: Complex,

@@ -122,7 +122,8 @@ pub fn on_line<'a>(line: &'a Line) -> Visitor<'a> {
     let (root, attempts, size) = (service.root(others), line.attempts(), axis.size());
     let (at_root, u, r) = (axis.weights_at(root), axis.to_w(root), 1.0 + root);
     let distance = |n: &usize| (axis.w[*n] - u).norm_sqr();
-    let nearest = (0..size).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+    let nearest =
+        (0..size).filter(|n| axis.is_node(*n)).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
     let gain = |n: usize| {
         let (offset, apart) = (axis.offsets[n], axis.offsets[n] - root);
         if apart.norm_sqr() > 1e-12 * offset.norm_sqr() + 1e-26 {
@@ -136,7 +137,9 @@ pub fn on_line<'a>(line: &'a Line) -> Visitor<'a> {
         let mut visit = LineVisit { end: Vec::new(), starts: vec![Complex::ZERO; size], idle: Complex::ZERO };
         for _ in 0..service.phases {
             let emptied = weighted_sum(&at_root, &x);
-            let slope = |n: usize| if n == nearest { Complex::ZERO } else { (x[n] - emptied) / (axis.w[n] - u) };
+            let slope = |n: usize| {
+                if n == nearest || !axis.is_node(n) { Complex::ZERO } else { (x[n] - emptied) / (axis.w[n] - u) }
+            };
             let mut slopes: Vec<Complex> = (0..size).map(slope).collect();
             // The slopes form a polynomial one degree short, so their last coefficient is 0.
             slopes[nearest] = -weighted_sum(&axis.w, &slopes) / axis.w[nearest];
@@ -144,7 +147,11 @@ pub fn on_line<'a>(line: &'a Line) -> Visitor<'a> {
             let idle = if stays { (1.0 + emptied) / service.exponent(others, root) } else { Complex::ZERO };
             for n in 0..size {
                 let woken = idle * service.queue.arrival_rate * batch_slope(service.queue, axis.z(n), r);
-                let starts = gains[n] * (slopes[n] * axis.w_slope(axis.z(n), r) + woken);
+                let slope = match axis.is_node(n) {
+                    true => slopes[n] * axis.w_slope(axis.z(n), r),
+                    false => (x[n] - emptied) / (axis.offsets[n] - root),
+                };
+                let starts = gains[n] * (slope + woken);
                 x[n] = if stays { service.alpha * idle - 1.0 } else { emptied }
                     + service.alpha * attempts[n].time * starts;
                 visit.starts[n] += starts;
