@@ -28,6 +28,7 @@ mod analysis;
 mod cli;
 mod cluster;
 mod columnar;
+mod curve;
 mod error;
 mod expr;
 mod model;

@@ -151,6 +151,46 @@ figures! {
         mean_jobs_visit_start: Float,
         /// The mean length of this queue when its own visits end.
         mean_jobs_visit_end: Float,
+        /// The sojourn that half of the jobs do not exceed.
+        sojourn_p50: Float,
+        /// The sojourn that 95% of the jobs do not exceed.
+        sojourn_p95: Float,
+        /// The sojourn that 99% of the jobs do not exceed.
+        sojourn_p99: Float,
+        /// The sojourn that 99.9% of the jobs do not exceed.
+        sojourn_p999: Float,
+        /// The wait that half of the jobs do not exceed.
+        wait_p50: Float,
+        /// The wait that 95% of the jobs do not exceed.
+        wait_p95: Float,
+        /// The wait that 99% of the jobs do not exceed.
+        wait_p99: Float,
+        /// The wait that 99.9% of the jobs do not exceed.
+        wait_p999: Float,
+        /// The chance that a sojourn exceeds the queue's deadline.
+        p_late: Float,
+    }
+}
+
+/// The levels of the percentiles of a delay.
+pub(crate) const PERCENTILES: [f64; 4] = [0.5, 0.95, 0.99, 0.999];
+
+impl QueueFigures {
+    /// The names of the percentiles at those levels.
+    pub(crate) const SOJOURN_PERCENTILES: [&str; 4] = ["sojourn_p50", "sojourn_p95", "sojourn_p99", "sojourn_p999"];
+    pub(crate) const WAIT_PERCENTILES: [&str; 4] = ["wait_p50", "wait_p95", "wait_p99", "wait_p999"];
+    pub(crate) const LATE: &str = "p_late";
+
+    pub(crate) fn is_percentile(name: &str) -> bool {
+        Self::SOJOURN_PERCENTILES.contains(&name) || Self::WAIT_PERCENTILES.contains(&name)
+    }
+
+    pub(crate) fn set_sojourn_percentiles(&mut self, times: [Option<f64>; 4]) {
+        [self.sojourn_p50, self.sojourn_p95, self.sojourn_p99, self.sojourn_p999] = times;
+    }
+
+    pub(crate) fn set_wait_percentiles(&mut self, times: [Option<f64>; 4]) {
+        [self.wait_p50, self.wait_p95, self.wait_p99, self.wait_p999] = times;
     }
 }
 
@@ -173,6 +213,7 @@ pub struct Solution {
     pub(crate) wants: Wants,
     pub(crate) distributions: Vec<Distribution>,
     pub(crate) joint: Vec<JointDistribution>,
+    pub(crate) curves: Vec<DelayCurve>,
 }
 
 /// Why a point has its status. The queue is an index, as one solution serves models of any names.
@@ -222,6 +263,13 @@ pub(crate) struct Distribution {
     pub probabilities: Vec<f64>,
 }
 
+/// Times, each with the chance that a sojourn in one queue is longer.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct DelayCurve {
+    pub queue: usize,
+    pub points: Vec<(f64, f64)>,
+}
+
 /// The joint queue lengths at one end of one visit.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct JointDistribution {
@@ -247,6 +295,7 @@ impl Solution {
             wants: Wants::default(),
             distributions: Vec::new(),
             joint: Vec::new(),
+            curves: Vec::new(),
         }
     }
 

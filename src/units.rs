@@ -82,6 +82,12 @@ pub fn visible(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
+/// `0-3,7,9-10`, as Slurm reads and people skim.
+pub fn ranges(numbers: &[u32]) -> String {
+    let range = |run: &[u32]| if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() };
+    numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
+}
+
 /// The least of ..., 0.1, 0.2, 0.5, 1, 2, ... that is not below a positive `value`.
 pub fn rounded_up(value: f64) -> f64 {
     let exponent = value.log10().floor();

@@ -10,6 +10,7 @@ use twox_hash::XxHash3_64;
 use super::printer::{Format, Printer};
 use crate::error::{Error, Result, say};
 use crate::simulate::{self, Estimate, Simulation, Target};
+use crate::solution::QueueFigures;
 use crate::store::Table;
 use crate::sweep::Sweep;
 use crate::units::{counted, significant};
@@ -32,6 +33,15 @@ const COMPARED: &[(&str, f64)] = &[
     ("throughput", 1e-3),
     ("var_jobs", 1e-2),
     ("sd_sojourn", 5e-3),
+    ("sojourn_p50", 5e-3),
+    ("sojourn_p95", 5e-3),
+    ("sojourn_p99", 5e-3),
+    ("sojourn_p999", 5e-3),
+    ("wait_p50", 5e-3),
+    ("wait_p95", 5e-3),
+    ("wait_p99", 5e-3),
+    ("wait_p999", 5e-3),
+    ("p_late", 2e-2),
 ];
 
 pub struct Verification {
@@ -46,6 +56,7 @@ struct Claim {
     point: i64,
     error_estimate: f64,
     is_simulated: bool,
+    has_simulated_delays: bool,
     /// For each queue, its name and the compared columns.
     queues: Vec<(String, Vec<Option<f64>>)>,
 }
@@ -91,7 +102,12 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
         let seed = XxHash3_64::oneshot_with_seed(!verification.seed, &claim.point.to_le_bytes());
         let simulation = simulate::simulate(
             &job.model,
-            Target { precision: PRECISION, seed, most_steps: simulate::STEPS * verification.effort },
+            Target {
+                precision: PRECISION,
+                seed,
+                most_steps: simulate::STEPS * verification.effort,
+                delays: job.first.options.delays,
+            },
         );
         Ok((simulation.precision(&job.model), simulation))
     };
@@ -101,7 +117,9 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
     let comparisons: Vec<Comparison> = claims
         .iter()
         .zip(&simulations)
-        .flat_map(|(claim, (_, simulation))| compare(claim, simulation, RISK / count as f64))
+        .flat_map(|(claim, (_, simulation))| {
+            compare(claim, simulation, sweep.spec.settings.options.precision, RISK / count as f64)
+        })
         .collect();
     print(&comparisons, verification.format, output)
         .or_else(|error| if error.kind() == std::io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
@@ -142,10 +160,10 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
 
 /// The `ok` points with the least seeded hashes, in their order.
 fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
-    let names =
-        ["queue", "status", "method", "error_estimate"].into_iter().chain(COMPARED.iter().map(|(name, _)| *name));
-    let wanted = table.require_all(names)?;
-    let ([queue, status, method, error], figures) = ([0, 1, 2, 3].map(|n| wanted[n]), &wanted[4..]);
+    let mut wanted = table.require_all(["queue", "status", "method", "error_estimate", "message"])?;
+    let [queue, status, method, error, message] = [0, 1, 2, 3, 4].map(|n| wanted[n]);
+    let figures: Vec<Option<usize>> = COMPARED.iter().map(|(name, _)| table.figure(name)).collect();
+    wanted.extend(figures.iter().flatten());
     let mut kept = BTreeMap::new();
     table.for_each_point(&wanted, |rows| {
         let ticket = XxHash3_64::oneshot_with_seed(verification.seed, &rows.point.to_le_bytes());
@@ -155,7 +173,7 @@ fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
             let of_row = |row| {
                 (
                     rows.value(queue, row).to_string(),
-                    figures.iter().map(|&column| rows.value(column, row).number()).collect(),
+                    figures.iter().map(|column| rows.value((*column)?, row).number()).collect(),
                 )
             };
             let (error_estimate, is_simulated) =
@@ -166,6 +184,8 @@ fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
                     point: rows.point,
                     error_estimate,
                     is_simulated,
+                    has_simulated_delays: is_simulated
+                        || rows.value(message, 0).text().is_some_and(|text| text.starts_with("simulated")),
                     queues: (0..rows.len()).map(of_row).collect(),
                 },
             );
@@ -180,10 +200,13 @@ fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
     Ok(claims)
 }
 
-fn compare<'a>(claim: &'a Claim, simulation: &Simulation, risk: f64) -> Vec<Comparison<'a>> {
+/// `precision` is that of the sweep's own simulations.
+fn compare<'a>(claim: &'a Claim, simulation: &Simulation, precision: f64, risk: f64) -> Vec<Comparison<'a>> {
     let (critical, mut comparisons) = (simulation.critical_value(risk), Vec::new());
     // A stored simulation has an error like ours, and its estimate is two standard errors of its means.
     let own_error = claim.error_estimate * if claim.is_simulated { 0.5 * critical } else { 1.0 };
+    // Simulated delays have no stored estimate, so they get the widest interval that they may have.
+    let simulation_error = if claim.has_simulated_delays { 0.5 * critical * precision } else { 0.0 };
     for (index, (queue, figures)) in claim.queues.iter().enumerate() {
         let is_sampled = claim.is_sampled_by(simulation, index);
         for (&(figure, slack), stored) in COMPARED.iter().zip(figures) {
@@ -193,7 +216,15 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, risk: f64) -> Vec<Comp
                 "mean_jobs_visit_start" | "mean_jobs_visit_end" => simulated.value.max(figures[0].unwrap_or(0.0)),
                 _ => simulated.value,
             };
-            let margin = critical * simulated.standard_error + scale * (slack + own_error * slack / COMPARED[0].1);
+            let stored_error = match figure {
+                QueueFigures::LATE => simulation_error * simulate::LATE_SLACK,
+                _ if QueueFigures::is_percentile(figure) => simulation_error * simulate::PERCENTILE_SLACK,
+                _ => own_error * slack / COMPARED[0].1,
+            };
+            let margin = critical * simulated.standard_error + scale * (slack + stored_error);
+            // Late jobs come in bunches, so a few of them say little.
+            let share = if figure == QueueFigures::LATE { stored.max(simulated.value) } else { 1.0 };
+            let is_sampled = is_sampled && (share == 1.0 || simulation.has_seen_enough_of(index, share));
             let margin = (simulation.is_steady && is_sampled && margin.is_finite()).then_some(margin);
             comparisons.push(Comparison { claim, queue, figure, stored, simulated, margin });
         }

@@ -5,10 +5,10 @@ use super::Exit;
 use crate::analysis::{self, Listing};
 use crate::cluster::shell_word;
 use crate::error::{Result, say};
-use crate::run::{self, Ending, Stop, Survey, Tally, ranges};
+use crate::run::{self, Ending, Stop, Survey, Tally};
 use crate::store::{Folder, TableKind};
 use crate::sweep::Sweep;
-use crate::units::{counted, grouped, seconds};
+use crate::units::{counted, grouped, ranges, seconds};
 
 /// A sweep of up to this many rows prints its figures.
 const FEW_ROWS: u64 = 40;

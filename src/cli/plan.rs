@@ -140,6 +140,7 @@ fn write_queue(text: &mut String, model: &Model, queue: &Queue) -> std::fmt::Res
         "    switchover  {}",
         if queue.switchover.mean() > 0.0 { queue.switchover.to_string() } else { "none".into() }
     )?;
+    queue.deadline.map_or(Ok(()), |time| writeln!(text, "    deadline    {}", number(time)))?;
     let routes: Vec<String> = queue
         .routes
         .iter()

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::error::{Error, FileContext, Result};
-use crate::run::ranges;
 use crate::store::{Folder, ensure_contents};
+use crate::units::ranges;
 
 /// Slurm's arrays end at index 1000 unless a site allows more, so more shards take several arrays.
 const ARRAY_LENGTH: u32 = 1000;

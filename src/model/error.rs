@@ -19,6 +19,7 @@ pub(crate) enum Field {
     Timer,
     K,
     Routes,
+    Deadline,
 }
 
 impl Field {
@@ -33,6 +34,7 @@ impl Field {
             Self::Timer => "timer",
             Self::K => "k",
             Self::Routes => "routes",
+            Self::Deadline => "deadline",
         }
     }
 }

@@ -65,6 +65,8 @@ pub struct Queue {
     pub(crate) switchover: Duration,
     pub(crate) discipline: Discipline,
     pub(crate) routes: Vec<(usize, f64)>,
+    /// The sojourn beyond which a job is late.
+    pub(crate) deadline: Option<f64>,
 }
 
 impl Queue {
@@ -78,6 +80,7 @@ impl Queue {
             switchover: Duration::ZERO,
             discipline,
             routes: Vec::new(),
+            deadline: None,
         }
     }
 

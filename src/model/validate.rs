@@ -51,6 +51,7 @@ fn check_queue(queue: &Queue, queue_count: usize) -> Result<(), (Field, String)>
     at(Field::Switchover, check_duration(&queue.switchover))?;
     at(Field::Timer, queue.discipline.timer().map_or(Ok(()), check_positive_duration))?;
     at(Field::K, queue.discipline.k().map_or(Ok(()), |k| check_count("the limit", k, MAX_K)))?;
+    at(Field::Deadline, queue.deadline.map_or(Ok(()), |time| check_magnitude("the time", time)))?;
     at(Field::Routes, check_routes(&queue.routes, queue_count))
 }
 

@@ -20,7 +20,7 @@ use std::time::Duration;
 
 pub use estimate::Estimate;
 pub use stop::Stop;
-pub use survey::{Retry, Survey, ranges};
+pub use survey::{Retry, Survey};
 pub use tally::Tally;
 
 use self::progress::Progress;

@@ -114,9 +114,3 @@ fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> Sta
         }),
     }
 }
-
-/// `0-3,7,9-10`, as Slurm reads and people skim.
-pub fn ranges(numbers: &[u32]) -> String {
-    let range = |run: &[u32]| if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() };
-    numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
-}

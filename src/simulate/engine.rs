@@ -8,6 +8,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use rand::SeedableRng;
 
+use super::histogram::Bins;
 use super::sampler::{Choice, Random, Sampler, exponential};
 use super::tally::{Sum, Tally};
 use crate::model::{Discipline, Model, Queue};
@@ -25,6 +26,8 @@ struct Station<'m> {
     route: Choice,
     /// The arrival times of the jobs present.
     jobs: VecDeque<f64>,
+    /// The time that the first of them has been in service.
+    served_for: f64,
     mean_interarrival: f64,
     next_arrival: f64,
     tallied_until: f64,
@@ -64,6 +67,8 @@ pub struct Engine<'m, F> {
     model: &'m Model,
     stations: Vec<Station<'m>>,
     random: Random,
+    /// For the delays, if they are counted.
+    bins: Option<Bins>,
     now: f64,
     batch_start: f64,
     batch_end: f64,
@@ -74,7 +79,7 @@ pub struct Engine<'m, F> {
 
 impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
     /// Starts from an empty system. A step is a visit or a service.
-    pub fn run(model: &'m Model, seed: u64, first_batch: f64, most_steps: f64, on_batch: F) {
+    pub fn run(model: &'m Model, seed: u64, bins: Option<Bins>, first_batch: f64, most_steps: f64, on_batch: F) {
         let mut random = Random::seed_from_u64(seed);
         let station = |queue: &'m Queue| Station {
             queue,
@@ -84,6 +89,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             batch: Choice::new(queue.batch.clone()),
             route: Choice::new(queue.routes.iter().map(|(_, share)| *share)),
             jobs: VecDeque::new(),
+            served_for: 0.0,
             mean_interarrival: queue.arrival_rate.recip(),
             next_arrival: exponential(&mut random) / queue.arrival_rate,
             tallied_until: 0.0,
@@ -94,6 +100,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             model,
             stations,
             random,
+            bins,
             now: 0.0,
             batch_start: 0.0,
             batch_end: first_batch,
@@ -180,6 +187,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             let spent = if interrupted { time_left } else { service };
             (self.now, time_left) = (self.now + spent, (time_left - spent).max(0.0));
             station.tally.sums[Sum::Busy] += spent;
+            station.served_for += spent;
             station.admit(self.now, &mut self.random);
             if interrupted {
                 break;
@@ -198,6 +206,14 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
         station.tally.sums[Sum::Served] += 1.0;
         station.tally.sums[Sum::Sojourn] += sojourn;
         station.tally.sums[Sum::SojournSquared] += sojourn * sojourn;
+        let wait = sojourn - std::mem::take(&mut station.served_for);
+        if let Some(deadline) = station.queue.deadline {
+            // A sojourn that equals the deadline is in time, however the clock rounds.
+            station.tally.sums[Sum::Late] += f64::from(sojourn > deadline + f64::EPSILON * now);
+        }
+        if let Some(bins) = self.bins {
+            station.tally.delays.iter_mut().zip([sojourn, wait]).for_each(|(counts, time)| counts.note(bins, time));
+        }
         if let Some(&(to, _)) = station.queue.routes.get(station.route.draw(&mut self.random)) {
             let next = &mut self.stations[to];
             next.admit(now, &mut self.random);

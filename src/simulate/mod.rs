@@ -5,6 +5,7 @@
 //! until the batches look independent and the intervals are narrow enough.
 
 mod engine;
+mod histogram;
 mod sampler;
 mod statistics;
 mod tally;
@@ -14,8 +15,11 @@ mod tests;
 pub use statistics::{Estimate, student_quantile};
 
 use self::engine::{Batch, Engine};
+use self::histogram::{Bins, Histogram};
 use self::tally::{BINS, Sum, Sums, Tally};
+use crate::curve;
 use crate::model::Model;
+use crate::solution::{PERCENTILES, QueueFigures};
 
 const BATCHES: usize = 72;
 const WARM_UP_SHARE: usize = 9;
@@ -23,6 +27,11 @@ const WARM_UP_SHARE: usize = 9;
 const FIRST_JOBS: f64 = 1000.0;
 /// With fewer jobs from a queue, its batch means are far from normal.
 const LEAST_JOBS: f64 = 1000.0;
+/// A percentile's interval may be this many times as wide as a mean's, and that of `p_late` this many.
+pub const PERCENTILE_SLACK: f64 = 5.0;
+pub const LATE_SLACK: f64 = 10.0;
+/// A smaller `p_late` is held to the interval of this one.
+const RARELY_LATE: f64 = 1e-3;
 /// The steps that a simulation may take at effort 1: some tens of seconds.
 pub const STEPS: f64 = 1e9;
 /// The most that a run holds: the waiting jobs and the tallies of a few long queues.
@@ -34,11 +43,16 @@ pub struct Target {
     pub precision: f64,
     pub seed: u64,
     pub most_steps: f64,
+    /// Whether to give the percentiles of the delays.
+    pub delays: bool,
 }
 
 pub struct Simulation {
     /// For each queue, its batches after the warm-up. These are joined in pairs, to be safely independent.
     batches: Vec<Vec<Sums>>,
+    /// The sojourns and the waits of the same batches.
+    delays: Vec<Vec<[Histogram; 2]>>,
+    bins: Option<Bins>,
     totals: Vec<Tally>,
     /// Whether there were enough batches, and long enough ones, for the intervals to hold.
     pub is_steady: bool,
@@ -52,12 +66,14 @@ pub fn simulate(model: &Model, target: Target) -> Simulation {
     let switching: f64 = model.queues.iter().map(|queue| queue.switchover.mean()).sum();
     let mut length = (if rate > 0.0 { FIRST_JOBS / rate } else { FIRST_JOBS * switching }).max(20.0 * switching);
     let mut batches: Vec<Batch> = Vec::new();
-    Engine::run(model, target.seed, length, target.most_steps, |batch| {
+    let services = model.queues.iter().map(|queue| queue.service.mean());
+    let bins = target.delays.then(|| Bins::new(services.fold(switching, f64::min), model.queues.len()));
+    Engine::run(model, target.seed, bins, length, target.most_steps, |batch| {
         let is_last = batch.is_last;
         batches.push(batch);
         if batches.len() == BATCHES && !is_last {
-            let so_far = Simulation::of(&batches);
-            if so_far.growing.is_some() || (so_far.is_steady && so_far.precision(model) <= target.precision) {
+            let so_far = Simulation::of(&batches, bins);
+            if so_far.growing.is_some() || (so_far.is_steady && so_far.worst_precision(model) <= target.precision) {
                 return None;
             }
             batches = batches.chunks_exact_mut(2).map(join).collect();
@@ -65,7 +81,7 @@ pub fn simulate(model: &Model, target: Target) -> Simulation {
         }
         Some(length)
     });
-    Simulation::of(&batches)
+    Simulation::of(&batches, bins)
 }
 
 fn join(pair: &mut [Batch]) -> Batch {
@@ -91,16 +107,27 @@ const FIGURES: &[(&str, Formula)] = &[
     ("mean_wait", |sums| (sums[Sum::Sojourn] - sums[Sum::Busy]) / sums[Sum::Served]),
     ("mean_jobs_visit_start", |sums| sums.ratio(Sum::JobsAtStart, Sum::Visits)),
     ("mean_jobs_visit_end", |sums| sums.ratio(Sum::JobsAtEnd, Sum::Visits)),
+    (QueueFigures::LATE, |sums| sums.ratio(Sum::Late, Sum::Served)),
 ];
 
 impl Simulation {
-    fn of(all: &[Batch]) -> Self {
+    fn of(all: &[Batch], bins: Option<Bins>) -> Self {
         let (kept, queues) = (&all[all.len() / WARM_UP_SHARE..], 0..all[0].tallies.len());
         let sums = |queue: usize| kept.iter().map(|batch| batch.tallies[queue].sums).collect::<Vec<_>>();
         let lengths =
             |queue: usize| sums(queue).iter().map(|sums| sums.ratio(Sum::Jobs, Sum::Time)).collect::<Vec<_>>();
         let paired = |queue: usize| {
             sums(queue).chunks(2).map(|pair| pair[1..].iter().fold(pair[0], |a, b| a.plus(1.0, b))).collect()
+        };
+        let delays = |queue: usize| {
+            let joined = |pair: &[Batch]| {
+                let mut both = <[Histogram; 2]>::default();
+                pair.iter().for_each(|batch| {
+                    both.iter_mut().zip(&batch.tallies[queue].delays).for_each(|(sum, own)| sum.absorb(own))
+                });
+                both
+            };
+            kept.chunks(2).filter(|_| bins.is_some()).map(joined).collect()
         };
         let total = |queue: usize| {
             let mut total = Tally::default();
@@ -117,6 +144,8 @@ impl Simulation {
         let longest = queues.clone().max_by(|a, b| last(a).total_cmp(&last(b)));
         Self {
             batches: queues.clone().map(paired).collect(),
+            delays: queues.clone().map(delays).collect(),
+            bins,
             totals: queues.clone().map(total).collect(),
             is_steady: kept.len() >= BATCHES / 3
                 && queues.clone().all(|queue| statistics::lag_correlation(&lengths(queue)) < bound),
@@ -127,8 +156,45 @@ impl Simulation {
 
     /// The estimate of the result column `name`, if the simulation gives that.
     pub fn figure(&self, queue: usize, name: &str) -> Option<Estimate> {
-        let (_, formula) = FIGURES.iter().find(|(known, _)| *known == name)?;
-        statistics::estimate(&self.batches[queue], formula)
+        match FIGURES.iter().find(|(known, _)| *known == name) {
+            Some((_, formula)) => statistics::estimate(&self.batches[queue], formula),
+            None => self.percentile(queue, name),
+        }
+    }
+
+    fn percentile(&self, queue: usize, name: &str) -> Option<Estimate> {
+        let names = [QueueFigures::SOJOURN_PERCENTILES, QueueFigures::WAIT_PERCENTILES];
+        let (place, bins) = (names.as_flattened().iter().position(|known| *known == name)?, self.bins?);
+        let (level, batches) = (PERCENTILES[place % PERCENTILES.len()], self.delays[queue].iter());
+        let batches = batches.map(|both| &both[place / PERCENTILES.len()]);
+        let total = Histogram::sum(batches.clone());
+        statistics::jackknife(
+            total.percentile(bins, level),
+            batches.map(|batch| total.without(batch).percentile(bins, level)),
+        )
+    }
+
+    /// The tail of the queue's sojourns, as far as it was seen.
+    pub fn curve(&self, queue: usize) -> Option<Vec<(f64, f64)>> {
+        let total = Histogram::sum(self.delays[queue].iter().map(|[sojourns, _]| sojourns));
+        Some(curve::trace(total.tail(self.bins?), self.figure(queue, "mean_sojourn")?.value))
+    }
+
+    /// As [`Self::precision`], with the delays too, each over the multiple that it is allowed.
+    pub fn worst_precision(&self, model: &Model) -> f64 {
+        let of_queue = |queue: usize| {
+            let spread = |name: &str, floor: f64| {
+                self.figure(queue, name).map_or(f64::INFINITY, |found| found.standard_error / found.value.max(floor))
+            };
+            let floor = self.figure(queue, "mean_wait").map_or(0.0, |wait| wait.value);
+            let names = [QueueFigures::SOJOURN_PERCENTILES, QueueFigures::WAIT_PERCENTILES];
+            let percentiles =
+                names.into_iter().flatten().filter(|_| self.bins.is_some()).map(|name| spread(name, floor));
+            let late = model.queues[queue].deadline.map(|_| spread(QueueFigures::LATE, RARELY_LATE) / LATE_SLACK);
+            percentiles.map(|spread| spread / PERCENTILE_SLACK).chain(late).fold(0.0, f64::max)
+        };
+        let used = (0..self.batches.len()).filter(|&queue| model.throughputs[queue] > 0.0);
+        (used.map(of_queue).fold(0.0, f64::max) * self.critical_value(0.05)).max(self.precision(model))
     }
 
     /// The probabilities of the queue's lengths at each epoch, without the last bin, which holds all longer ones.
@@ -145,7 +211,12 @@ impl Simulation {
 
     /// Whether the queue served enough jobs for its intervals to mean anything.
     pub fn has_seen_enough(&self, queue: usize) -> bool {
-        self.totals[queue].sums[Sum::Served] >= LEAST_JOBS
+        self.has_seen_enough_of(queue, 1.0)
+    }
+
+    /// The same for the jobs of a kind that make up this share.
+    pub fn has_seen_enough_of(&self, queue: usize, share: f64) -> bool {
+        share * self.totals[queue].sums[Sum::Served] >= LEAST_JOBS
     }
 
     /// The standard errors that an estimate is off by with probability `risk`.

@@ -11,8 +11,13 @@ pub struct Estimate {
 /// The jackknife, which also serves ratios and variances. `None` if nothing was observed.
 pub fn estimate(batches: &[Sums], figure: impl Fn(&Sums) -> f64) -> Option<Estimate> {
     let total = batches.iter().fold(Sums::default(), |total, batch| total.plus(1.0, batch));
-    let (value, count) = (figure(&total), batches.len() as f64);
-    let spread: f64 = batches.iter().map(|batch| (figure(&total.plus(-1.0, batch)) - value).powi(2)).sum();
+    jackknife(figure(&total), batches.iter().map(|batch| figure(&total.plus(-1.0, batch))))
+}
+
+/// From a figure over all batches, and the same without each in turn.
+pub fn jackknife(value: f64, without_each: impl ExactSizeIterator<Item = f64>) -> Option<Estimate> {
+    let count = without_each.len() as f64;
+    let spread: f64 = without_each.map(|other| (other - value).powi(2)).sum();
     let standard_error =
         if spread.is_finite() && count > 1.0 { (spread * (count - 1.0) / count).sqrt() } else { f64::INFINITY };
     value.is_finite().then_some(Estimate { value, standard_error })

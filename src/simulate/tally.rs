@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::histogram::Histogram;
+
 #[derive(Clone, Copy)]
 pub enum Sum {
     Time,
@@ -12,6 +14,8 @@ pub enum Sum {
     Served,
     Sojourn,
     SojournSquared,
+    /// The served jobs whose sojourn exceeded the deadline.
+    Late,
     Busy,
     Visits,
     VisitTime,
@@ -54,6 +58,8 @@ pub struct Tally {
     pub sums: Sums,
     /// For each epoch, the time or the visits at each length.
     pub lengths: [Vec<f64>; 3],
+    /// The sojourns and the waits, if their percentiles are asked for.
+    pub delays: [Histogram; 2],
 }
 
 impl Tally {
@@ -68,6 +74,7 @@ impl Tally {
 
     pub fn absorb(&mut self, other: &Self) {
         self.sums = self.sums.plus(1.0, &other.sums);
+        self.delays.iter_mut().zip(&other.delays).for_each(|(own, more)| own.absorb(more));
         for (bins, more) in self.lengths.iter_mut().zip(&other.lengths) {
             bins.resize(bins.len().max(more.len()), 0.0);
             bins.iter_mut().zip(more).for_each(|(bin, weight)| *bin += weight);

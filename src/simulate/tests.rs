@@ -7,7 +7,7 @@ use crate::solve::{Options, solve};
 use crate::testing::*;
 
 fn run(model: &Model, precision: f64, seed: u64) -> Simulation {
-    simulate(model, Target { precision, seed, most_steps: 1e8 })
+    simulate(model, Target { precision, seed, most_steps: 1e8, delays: false })
 }
 
 #[track_caller]
@@ -41,7 +41,7 @@ fn random_models_over_all_features_agree_with_the_solver() {
         let (exact, simulation) = (solve(&model, &Options::default()), run(&model, 0.02, seed));
         assert!(exact.status == Status::Ok && simulation.is_steady, "seed {seed}");
         for (queue, figures) in exact.queues.iter().enumerate() {
-            for (name, _) in FIGURES {
+            for (name, _) in FIGURES.iter().filter(|(name, _)| *name != QueueFigures::LATE) {
                 let value = figures.value(QueueFigures::NAMES.iter().position(|known| known == name).unwrap());
                 // The solver has no spread for batches and routed jobs, and no variances from the moments.
                 let may_lack = *name == "sd_sojourn"

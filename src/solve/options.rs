@@ -15,6 +15,7 @@ pub struct Options {
     pub(crate) effort: f64,
     pub(crate) distributions: bool,
     pub(crate) joint: bool,
+    pub(crate) delays: bool,
     pub(crate) min_probability: f64,
     /// For a simulation: the relative half-width at 95% of its means, and what fixes its random numbers.
     pub(crate) precision: f64,
@@ -31,6 +32,7 @@ impl Default for Options {
             effort: 1.0,
             distributions: false,
             joint: false,
+            delays: false,
             min_probability: 1e-9,
             precision: 0.01,
             seed: 0,

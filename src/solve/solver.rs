@@ -85,12 +85,13 @@ pub fn solve_part(
 }
 
 fn add_answer(solution: &mut Solution, method: Method, answer: Answer) {
-    let Answer { system, queues, distributions, joint, error, miss, .. } = answer;
+    let Answer { system, queues, distributions, joint, curves, error, miss, .. } = answer;
     // What the traffic gives exactly is never replaced by an estimate.
     solution.system = solution.system.or(&system);
     queues.into_iter().for_each(|(queue, figures)| solution.queues[queue] = solution.queues[queue].or(&figures));
     solution.distributions.extend(distributions);
     solution.joint.extend(joint);
+    solution.curves.extend(curves);
     // Of several parts, the one with the largest error gives the reason, and the means do not name the method.
     let is_worst = error > solution.error_estimate;
     if let Some(Shortfall { remark: Remark { queue, text }, .. }) =

@@ -63,6 +63,7 @@ pub const QUEUE: &[Key] = &[
         Shape::Named(&Shape::Number),
         "The probability that a served job joins each named queue. The rest leave.",
     ),
+    key("deadline", Shape::Number, "Gives p_late, the chance that a job's sojourn here is longer."),
 ];
 
 pub const DURATION: &[Key] = &[
@@ -122,8 +123,13 @@ pub const SOLVER: &[Key] = &[
 
 pub const OUTPUT: &[Key] = &[
     key("distributions", Shape::Flag, "Write distributions.parquet."),
+    key("delays", Shape::Flag, "Give percentiles of sojourns and waits; with distributions, also delays.parquet."),
     key("joint", Shape::Flag, "Write joint.parquet."),
-    key("min_probability", Shape::Number, "Smaller probabilities are left out of both; 1e-9 by default."),
+    key(
+        "min_probability",
+        Shape::Number,
+        "Smaller probabilities are left out of distributions and joint; 1e-9 by default.",
+    ),
 ];
 
 /// The result columns whose names a parameter cannot take. This list never grows: a later column

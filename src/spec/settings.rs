@@ -32,6 +32,7 @@ impl Settings {
                 .and_then(|name| Method::ALL.iter().copied().find(|method| method.name() == name)),
             effort: solver.read("effort", |item| constants.within(item, 1e-6..=1e6))?.unwrap_or(defaults.effort),
             distributions: output.read("distributions", Item::flag)?.unwrap_or(false),
+            delays: output.read("delays", Item::flag)?.unwrap_or(false),
             joint: output.read("joint", Item::flag)?.unwrap_or(false),
             min_probability: output
                 .read("min_probability", |item| constants.within(item, 0.0..=1.0))?

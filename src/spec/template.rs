@@ -34,6 +34,7 @@ struct QueueBlock {
     k: Option<Number>,
     timer: Option<DurationField>,
     routes: Vec<(Reference, Number)>,
+    deadline: Option<Number>,
     span: Span,
     key_spans: Vec<(String, Span)>,
 }
@@ -63,6 +64,10 @@ impl Template {
             Ok((order.list()?.iter().map(reference).collect::<Checked<_>>()?, order.span.clone()))
         })?;
         Ok(Self { blocks, order })
+    }
+
+    pub fn has_deadlines(&self) -> bool {
+        self.blocks.iter().any(|block| block.deadline.is_some())
     }
 
     /// `values` has a last slot for `i`.
@@ -222,6 +227,7 @@ impl QueueBlock {
         Ok(Self {
             routes: routes.iter().map(route).collect::<Checked<_>>()?,
             arrival_rate: table.read("arrival_rate", |rate| reader.number(rate))?,
+            deadline: table.read("deadline", |time| reader.number(time))?,
             batch: table.read("batch", |batch| reader.numbers(batch))?,
             service: reader.duration(table.require("service", "1.0, the mean service time")?)?,
             switchover: table.read("switchover", |time| reader.duration(time))?,
@@ -259,6 +265,7 @@ impl QueueBlock {
         if let Some(batch) = &self.batch {
             queue = queue.batch(all_at(batch, values)?);
         }
+        queue.deadline = self.deadline.as_ref().map(|time| time.at(values)).transpose()?;
         self.routes.iter().try_fold(queue, |queue, (to, share)| Ok(queue.route(roster.find(to)?, share.at(values)?)))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::verdict::Verdict;
 use crate::solution::{
-    Cost, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, SystemFigures,
+    Cost, DelayCurve, Distribution, Epoch, JointDistribution, Method, QueueFigures, Remark, Solution, SystemFigures,
 };
 use crate::solve::Options;
 
@@ -60,6 +60,13 @@ pub fn encode(solution: &Solution, options: &Options, bytes: &mut Vec<u8>) {
         out.list(&table.jobs, |out, jobs| out.count((*jobs).into()));
         out.list(&table.probabilities, Writer::float);
     });
+    if solution.curves.is_empty() {
+        return;
+    }
+    out.list(&solution.curves, |out, curve| {
+        out.count(curve.queue as u64);
+        out.list(&curve.points, |out, (time, chance)| [time, chance].into_iter().for_each(|value| out.float(value)));
+    });
 }
 
 struct Reader<'a>(&'a [u8]);
@@ -113,6 +120,10 @@ impl Reader<'_> {
         }))
     }
 
+    fn curve(&mut self) -> Option<DelayCurve> {
+        Some(DelayCurve { queue: self.index()?, points: self.list(|input| input.float().zip(input.float()))? })
+    }
+
     fn epoch(&mut self) -> Option<Epoch> {
         Epoch::ALL.get(self.index()?).copied()
     }
@@ -151,5 +162,6 @@ pub fn decode(format: u32, bytes: &[u8]) -> Option<Solution> {
             let jobs = input.list(|input| input.count()?.try_into().ok())?;
             Some(JointDistribution { visit, queue, epoch, jobs, probabilities: input.list(Reader::float)? })
         })?,
+        curves: if input.0.is_empty() { Vec::new() } else { input.list(Reader::curve)? },
     })
 }

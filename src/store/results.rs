@@ -11,6 +11,7 @@ use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, SPEC_NOTE};
 use super::{Folder, TableKind, check_format};
 use crate::columnar::ParquetFile;
 use crate::error::{Error, FileContext, Result, say, suggestion};
+use crate::solution::QueueFigures;
 use crate::sweep::Sweep;
 use crate::value::{Cell, Type, Value};
 
@@ -109,8 +110,27 @@ impl Table {
         self.columns().iter().position(|(known, _)| known == name)
     }
 
+    /// How to get a result column that this run did not ask for.
+    pub fn line_to_add(name: &str) -> Option<&'static str> {
+        match name {
+            QueueFigures::LATE => Some("give the queue a line such as deadline = 10, and run again"),
+            _ => QueueFigures::is_percentile(name).then_some("add delays = true under [output], and run again"),
+        }
+    }
+
+    /// Advice for a name that is no column.
+    pub fn help_for(&self, name: &str) -> String {
+        let similar = || suggestion(name, self.columns().iter().map(|(name, _)| name.as_str()));
+        Self::line_to_add(name).map_or_else(similar, String::from)
+    }
+
+    /// The column of a figure, unless a parameter has taken its name.
+    pub fn figure(&self, name: &str) -> Option<usize> {
+        self.position(name).filter(|column| !self.parameters().contains(column))
+    }
+
     pub fn require(&self, name: &str) -> Result<usize> {
-        let help = || suggestion(name, self.columns().iter().map(|(name, _)| name.as_str()));
+        let help = || self.help_for(name);
         self.position(name)
             .ok_or_else(|| Error::Input(format!("{} has no column `{name}`; {}", self.path.display(), help())))
     }

@@ -1,8 +1,10 @@
-//! The rows and columns of the three tables.
+//! The rows and columns of the tables.
 
 use crate::columnar::{Cells, Column};
-use crate::solution::{Distribution, JointDistribution, Method, QueueFigures, Solution, SystemFigures};
-use crate::spec::Parameters;
+use crate::solution::{
+    DelayCurve, Distribution, JointDistribution, Method, QueueFigures, Solution, Status, SystemFigures,
+};
+use crate::spec::Spec;
 use crate::sweep::{Point, Sweep};
 use crate::value::{Type, Value};
 
@@ -30,8 +32,11 @@ pub struct ProbabilityRow<'a, T> {
 
 impl<'a> Finished<'a> {
     pub fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
-        let advice =
-            if solution.wants.simulation { "; fallback = \"simulate\" under [solver] would simulate it" } else { "" };
+        let advice = match (solution.wants.simulation, solution.status) {
+            (true, Status::Ok) => "; fallback = \"simulate\" under [solver] would fill them in",
+            (true, _) => "; fallback = \"simulate\" under [solver] would simulate it",
+            (false, _) => "",
+        };
         let (labels, message) = match &point.job {
             Ok(job) => (Vec::new(), solution.message(&job.model).map(|message| message + advice)),
             Err(problem) => (sweep.spec.template.labels(&mut point.values.clone()), Some(problem.message.clone())),
@@ -65,6 +70,12 @@ impl<'a> Finished<'a> {
         })
     }
 
+    pub fn delay_rows(&'a self) -> impl Iterator<Item = ProbabilityRow<'a, DelayCurve>> {
+        let curves = self.solution.curves.iter();
+        curves
+            .flat_map(move |table| (0..table.points.len()).map(move |entry| ProbabilityRow { of: self, table, entry }))
+    }
+
     pub fn joint_rows(&'a self) -> impl Iterator<Item = ProbabilityRow<'a, JointDistribution>> {
         self.solution.joint.iter().flat_map(move |table| {
             (0..table.probabilities.len()).map(move |entry| ProbabilityRow { of: self, table, entry })
@@ -73,9 +84,15 @@ impl<'a> Finished<'a> {
 }
 
 /// A figure that is added to the solution becomes a column here by itself.
-pub fn result_columns<'c, 'a: 'c>(parameters: &'c Parameters) -> Vec<Column<'c, ResultRow<'a>>> {
+pub fn result_columns<'c, 'a: 'c>(spec: &'c Spec) -> Vec<Column<'c, ResultRow<'a>>> {
     use Type::{Float, Integer, Text};
-    let mut queue_figures = QueueFigures::NAMES.iter().enumerate().map(|(figure, name)| {
+    let parameters = &spec.parameters;
+    let is_asked_for = |name: &str| match name {
+        QueueFigures::LATE => spec.template.has_deadlines(),
+        _ => spec.settings.options.delays || !QueueFigures::is_percentile(name),
+    };
+    let figures = QueueFigures::NAMES.iter().enumerate().filter(|(_, name)| is_asked_for(name));
+    let mut queue_figures = figures.map(|(figure, name)| {
         Column::new(name, QueueFigures::TYPES[figure], move |row: &ResultRow| {
             row.of.solution.queues.get(row.queue).and_then(|queue| queue.value(figure)).into()
         })
@@ -122,6 +139,16 @@ pub fn distribution_columns<'a>() -> Vec<Column<'a, ProbabilityRow<'a, Distribut
         Column::new("epoch", Type::Text, |row: &Row| Value::Text(row.table.epoch.name())),
         Column::new("jobs", Type::Integer, |row: &Row| Value::Integer(row.entry as i64)),
         Column::new("probability", Type::Float, |row: &Row| Value::Float(row.table.probabilities[row.entry])),
+    ]
+}
+
+pub fn delay_columns<'a>() -> Vec<Column<'a, ProbabilityRow<'a, DelayCurve>>> {
+    type Row<'a> = ProbabilityRow<'a, DelayCurve>;
+    vec![
+        Column::new("point", Type::Integer, |row: &Row| row.of.number()),
+        Column::new("queue", Type::Text, |row: &Row| row.of.name(row.table.queue)),
+        Column::new("time", Type::Float, |row: &Row| Value::Float(row.table.points[row.entry].0)),
+        Column::new("p_exceed", Type::Float, |row: &Row| Value::Float(row.table.points[row.entry].1)),
     ]
 }
 

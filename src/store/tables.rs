@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read};
 
 use super::atomic::Draft;
-use super::rows::{Finished, distribution_columns, joint_columns, result_columns};
+use super::rows::{Finished, delay_columns, distribution_columns, joint_columns, result_columns};
 use super::{FORMAT, Folder, Index, Stored, check_format};
 use crate::columnar::{ParquetFile, ParquetSink};
 use crate::error::{Error, FileContext, Result};
@@ -27,22 +27,29 @@ pub enum TableKind {
     Results,
     Distributions,
     Joint,
+    Delays,
 }
 
 impl TableKind {
-    pub const ALL: [Self; 3] = [Self::Results, Self::Distributions, Self::Joint];
+    pub const ALL: [Self; 4] = [Self::Results, Self::Distributions, Self::Joint, Self::Delays];
 
     pub(super) fn file_name(self) -> &'static str {
         match self {
             Self::Results => "results.parquet",
             Self::Distributions => "distributions.parquet",
             Self::Joint => "joint.parquet",
+            Self::Delays => "delays.parquet",
         }
     }
 
     pub fn is_wanted(self, sweep: &Sweep) -> bool {
         let options = &sweep.spec.settings.options;
-        self == Self::Results || if self == Self::Joint { options.joint } else { options.distributions }
+        match self {
+            Self::Results => true,
+            Self::Distributions => options.distributions,
+            Self::Joint => options.joint,
+            Self::Delays => options.distributions && options.delays,
+        }
     }
 }
 
@@ -105,9 +112,10 @@ impl Output {
     fn open(folder: &Folder, sweep: &Sweep, kind: TableKind) -> Result<Self> {
         let draft = Draft::new(folder.table(kind))?;
         let sink = draft.file().try_clone().map(BufWriter::new).and_then(|file| match kind {
-            TableKind::Results => ParquetSink::new(file, &result_columns(&sweep.spec.parameters)),
+            TableKind::Results => ParquetSink::new(file, &result_columns(&sweep.spec)),
             TableKind::Distributions => ParquetSink::new(file, &distribution_columns()),
             TableKind::Joint => ParquetSink::new(file, &joint_columns()),
+            TableKind::Delays => ParquetSink::new(file, &delay_columns()),
         });
         Ok(Self { kind, sink: sink.doing("write", &draft.path)?, draft })
     }
@@ -115,13 +123,12 @@ impl Output {
     fn write(&mut self, sweep: &Sweep, points: &[Finished]) -> Result<()> {
         let (sink, points) = (&mut self.sink, points.iter());
         let written = match self.kind {
-            TableKind::Results => {
-                sink.write(&result_columns(&sweep.spec.parameters), points.flat_map(Finished::result_rows))
-            }
+            TableKind::Results => sink.write(&result_columns(&sweep.spec), points.flat_map(Finished::result_rows)),
             TableKind::Distributions => {
                 sink.write(&distribution_columns(), points.flat_map(Finished::distribution_rows))
             }
             TableKind::Joint => sink.write(&joint_columns(), points.flat_map(Finished::joint_rows)),
+            TableKind::Delays => sink.write(&delay_columns(), points.flat_map(Finished::delay_rows)),
         };
         written.doing("write", &self.draft.path)
     }

@@ -26,6 +26,7 @@ impl Key {
             method,
             distributions,
             joint,
+            delays,
             min_probability,
             // These decide whether a result is reached, and not what it is.
             memory: _,
@@ -45,12 +46,19 @@ impl Key {
         bytes.0.extend([REVISION, u8::from(scheme == Scheme::Plain), method, distributions.into(), joint.into()]);
         bytes.list([tolerance, if distributions || joint { min_probability } else { 0.0 }]);
         bytes.list(order.iter().map(|&queue| queue as f64));
-        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes } in queues {
+        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes, deadline } in queues {
             bytes.0.extend(discipline.name().bytes());
             bytes.list([*arrival_rate, discipline.k().map_or(0.0, f64::from)]);
             bytes.list(batch.iter().copied());
             bytes.list(routes.iter().flat_map(|&(to, share)| [to as f64, share]));
             [service, switchover].into_iter().chain(discipline.timer()).for_each(|time| bytes.duration(time));
+            if let Some(deadline) = deadline {
+                bytes.0.extend(b"deadline");
+                bytes.list([*deadline]);
+            }
+        }
+        if delays {
+            bytes.0.extend(b"delays");
         }
         bytes.key()
     }

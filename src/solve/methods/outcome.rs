@@ -1,6 +1,6 @@
 //! What comes of an attempt: an answer, or a typed shortfall.
 
-use crate::solution::{Distribution, JointDistribution, QueueFigures, Remark, SystemFigures, Wants};
+use crate::solution::{DelayCurve, Distribution, JointDistribution, QueueFigures, Remark, SystemFigures, Wants};
 use crate::solve::figures;
 use crate::solve::marginals::Marginal;
 use crate::solve::options::Options;
@@ -18,6 +18,7 @@ pub struct Answer {
     pub queues: Vec<(usize, QueueFigures)>,
     pub distributions: Vec<Distribution>,
     pub joint: Vec<JointDistribution>,
+    pub curves: Vec<DelayCurve>,
     /// The relative error of the means.
     pub error: Option<f64>,
     /// Why the figures are not within the promise, if they are not.

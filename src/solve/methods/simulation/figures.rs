@@ -1,7 +1,7 @@
 //! A simulation in the form of an answer.
 
 use crate::simulate::Simulation;
-use crate::solution::{Distribution, Epoch, QueueFigures, SystemFigures};
+use crate::solution::{DelayCurve, Distribution, Epoch, QueueFigures, SystemFigures};
 use crate::solve::methods::{Answer, Cause, Outcome, Question, Shortfall};
 
 pub fn outcome(&Question { model, options, system }: &Question, simulation: &Simulation) -> Outcome {
@@ -15,6 +15,9 @@ pub fn outcome(&Question { model, options, system }: &Question, simulation: &Sim
         let lengths = simulation.lengths(queue);
         [figures.jobs_p95, figures.jobs_p99] =
             [0.95, 0.99].map(|level| quantile(&lengths[Epoch::AnyTime as usize], level));
+        figures.p_late = model.queues[queue].deadline.and(figures.p_late);
+        let curve = options.distributions.then(|| simulation.curve(queue)).flatten();
+        answer.curves.extend(curve.map(|points| DelayCurve { queue, points }));
         answer.queues.push((queue, figures));
         for (&epoch, mut probabilities) in Epoch::ALL.iter().zip(lengths).filter(|_| options.distributions) {
             probabilities.iter_mut().filter(|p| **p < options.min_probability).for_each(|p| *p = 0.0);
@@ -26,8 +29,8 @@ pub fn outcome(&Question { model, options, system }: &Question, simulation: &Sim
         mean_cycle: Some(simulation.mean_cycle(model)),
         saturation: None,
     };
-    let (reached, precision) = (simulation.precision(model), options.precision);
-    answer.error = simulation.is_steady.then_some(reached);
+    let (reached, precision) = (simulation.worst_precision(model), options.precision);
+    answer.error = simulation.is_steady.then(|| simulation.precision(model));
     let problem = match simulation.is_steady {
         true => (reached > precision).then(|| format!("reached a precision of {reached:.1e}, not {precision:e}")),
         false => Some("did not settle".into()),

@@ -31,8 +31,10 @@ impl Candidate for Simulated<'_> {
         let Question { model, options, .. } = self.0;
         (allowance.reserve)(simulate::BYTES.min(options.memory / rayon::current_num_threads() as u64))?;
         let most_steps = simulate::STEPS * options.effort;
-        let simulation =
-            simulate::simulate(model, Target { precision: options.precision, seed: options.seed, most_steps });
+        let simulation = simulate::simulate(
+            model,
+            Target { precision: options.precision, seed: options.seed, most_steps, delays: options.delays },
+        );
         spent.iterations += simulation.jobs;
         Ok(figures::outcome(&self.0, &simulation))
     }
