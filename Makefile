@@ -45,6 +45,7 @@ wheel: $(VENV)/dev
 # The train against other methods on 1,400 random systems. FIRST_SEED=N picks other ones.
 survey:
 	cargo test --release --locked --lib whole_survey -- --ignored --nocapture
+	cargo test --release --locked --lib survey_of_delays -- --ignored --nocapture
 
 bench: build $(VENV)/bench
 	$(VENV)/bin/python benches/compare.py $(PROGRAM)

@@ -50,3 +50,8 @@ pub const LIGHT_TAIL: f64 = 0.02;
 pub const VALUE_NOISE: f64 = 4e-16;
 /// Rounding leaves several times this error, divided by the square of the distance to saturation.
 pub const ROUNDING: f64 = 1e-14;
+
+/// The tail of a delay needs a grid of at least this tolerance, as its last percentile lies at a chance of 1e-3.
+pub const DELAY_TOLERANCE: f64 = 1e-6;
+/// The error in such a tail is within this share of the relative error of the grid's means.
+pub const TAIL_SHARE: f64 = 0.5;

@@ -1,6 +1,7 @@
 //! From a model to its figures. No I/O happens here.
 
 mod axes;
+mod delays;
 mod figures;
 mod grid;
 mod kernel;
@@ -18,6 +19,7 @@ mod tests;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Instant;
 
+pub(crate) use delays::fill_in;
 pub(crate) use methods::Forecast;
 pub use options::Options;
 pub(crate) use options::Scheme;
@@ -75,6 +77,8 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
         solution = Solution { status, method, remark, cost, wants, ..known() };
     }
     solution.distributions.sort_by_key(|table| table.queue);
+    solution.curves.sort_by_key(|curve| curve.queue);
+    delays::note_missing(&mut solution, model, options);
     solution.cost.seconds = started.elapsed().as_secs_f64();
     Ok(solution)
 }

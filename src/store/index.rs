@@ -37,7 +37,7 @@ pub struct Index {
 #[derive(Clone, Copy)]
 pub struct Stored {
     pub shown: Entry,
-    /// The exact attempt, if the fallback stands in for it.
+    /// The exact attempt, if the fallback stands in for it or for some of its delays.
     pub failed: Option<Entry>,
 }
 
@@ -125,7 +125,10 @@ impl Index {
     pub fn solutions(&self, stored: &[Stored]) -> Result<Vec<Solution>> {
         let mut fetched = self.fetch(&stored.iter().flat_map(|one| one.entries()).collect::<Vec<_>>())?.into_iter();
         let solution = |one: &Stored| {
-            let (mut shown, failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
+            let (mut shown, mut failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
+            if let Some(exact) = failed.take_if(|exact| exact.status == Status::Ok) {
+                return Some(crate::solve::fill_in(exact, shown));
+            }
             // Rows from format 1 stay as they were written.
             if let Some(failed) = failed.filter(|_| !one.shown.verdict.is_format_one()) {
                 shown.cost.seconds += failed.cost.seconds;

@@ -24,14 +24,17 @@ fn scratch() -> (tempfile::TempDir, Folder) {
 
 #[test]
 fn a_solution_comes_back_whole_and_no_prefix_of_it_decodes() {
-    let options = Options { distributions: true, joint: true, min_probability: 1e-3, ..Options::default() };
+    let options =
+        Options { distributions: true, joint: true, delays: true, min_probability: 1e-3, ..Options::default() };
     let mut solution = solve(&job(900).model, &options);
     solution.mark(Status::Inaccurate, Some(1), "naïve");
     solution.wants = Wants { memory: true, effort: false, simulation: true };
     let mut bytes = Vec::new();
     record::encode(&solution, &options, &mut bytes);
-    assert_eq!(record::decode(FORMAT, &bytes), Some(solution));
-    assert!((0..bytes.len()).all(|length| record::decode(FORMAT, &bytes[..length]).is_none()));
+    assert_eq!(record::decode(FORMAT, &bytes), Some(solution.clone()));
+    // Only the curves are optional, and a record's length and checksum guard them.
+    let prefixes: Vec<_> = (0..bytes.len()).filter_map(|length| record::decode(FORMAT, &bytes[..length])).collect();
+    assert_eq!(prefixes, [Solution { curves: Vec::new(), ..solution }]);
 }
 
 #[test]

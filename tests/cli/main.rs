@@ -3,6 +3,7 @@
 mod accuracy;
 mod analysis;
 mod common;
+mod delays;
 mod errors;
 mod examples;
 mod faults;

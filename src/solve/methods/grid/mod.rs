@@ -33,10 +33,10 @@ impl Candidate for OnGrid<'_> {
         let Self { system, options } = *self;
         match Arch::new() {
             #[cfg(target_arch = "x86_64")]
-            Arch::V4(simd) => refine::refine(simd, system, options, allowance, spent),
+            Arch::V4(simd) => refine::solve(simd, system, options, allowance, spent),
             #[cfg(target_arch = "x86_64")]
-            Arch::V3(simd) => refine::refine(simd, system, options, allowance, spent),
-            _ => refine::refine(pulp::Scalar::new(), system, options, allowance, spent),
+            Arch::V3(simd) => refine::solve(simd, system, options, allowance, spent),
+            _ => refine::solve(pulp::Scalar::new(), system, options, allowance, spent),
         }
     }
 }

@@ -5,11 +5,12 @@ mod matrix;
 
 use super::{Allowance, Answer, Candidate, Cause, Coverage, Forecast, Outcome, Question, Refusal, Shortfall};
 use crate::solution::{Cost, Method};
-use crate::solve::Crowded;
+use crate::solve::axes::Axes;
 use crate::solve::figures::{self, QueueMeans};
 use crate::solve::options::Options;
 use crate::solve::promise::{QueueError, worst};
 use crate::solve::system::{Station, System};
+use crate::solve::{Crowded, delays};
 
 /// Measured: the work per cube of the number of queues, and per queue.
 const WORK: (f64, f64) = (3.0, 1e3);
@@ -53,6 +54,12 @@ impl Candidate for Moments<'_> {
             (station.index, figures::from_means(station, queue), error)
         };
         let queues = self.system.stations.iter().zip(&means.queues).map(of_queue).collect();
-        Ok(Ok(Answer::exact(queues, self.options.tolerance, (Cause::Rounding, "rounding errors are too large"))))
+        let Self { system, options } = *self;
+        let mut answer = Answer::exact(queues, options.tolerance, (Cause::Rounding, "rounding errors are too large"));
+        if answer.miss.is_none() && delays::are_wanted(system, options) {
+            let demands = Axes::guessed(system, options.scheme).demands;
+            delays::complete(&mut answer, system, options, &demands, None)?;
+        }
+        Ok(Ok(answer))
     }
 }

@@ -10,12 +10,13 @@ use num_complex::Complex64 as Complex;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::tensor::Matrix;
-use super::tuning::KNEE;
+use super::tuning::{FADING, KNEE, PASSENGER_EMPHASIS, STARTING_GROWTH};
 use crate::model::{Queue, exp_minus_one};
 use crate::solve::grid::{Axis, Lanes};
 use crate::solve::kernel::{arrival_exponent, batch_slope};
 
 /// The axis has an odd number of points, so that all but z = 1 come in pairs.
+#[derive(Clone)]
 pub struct Frame {
     pub axis: Axis,
     /// For each point on the upper half.
@@ -35,10 +36,15 @@ impl Frame {
         let distance =
             |n: usize| (upper[n] * batch_slope(queue, axis.z(n), Complex::ONE)).norm() / queue.batch_moment(1);
         let shape = |n: usize| (1.0 + (KNEE * tail.max(1.0) * distance(n)).powi(2)).recip();
-        let squares: f64 =
-            upper.iter().enumerate().map(|(n, offset)| (shape(n) * geometric(tail, *offset)).norm_sqr()).sum();
-        let scale = if squares > 0.0 { (emphasis / squares).sqrt() } else { 1.0 };
-        let scales: Vec<f64> = (0..upper.len()).map(|n| scale * shape(n)).collect();
+        // Passengers are weighed apart, so that they take no weight from the nodes.
+        let shape = |n: usize| if axis.is_node(n) { shape(n) } else { (1.0 + tail * upper[n].norm()).recip() };
+        let scale = |is_node: bool, emphasis: f64| {
+            let own = (0..upper.len()).filter(|n| axis.is_node(*n) == is_node);
+            let squares: f64 = own.map(|n| (shape(n) * geometric(tail, upper[n])).norm_sqr()).sum();
+            if squares > 0.0 { (emphasis / squares).sqrt() } else { 1.0 }
+        };
+        let scale = [scale(false, PASSENGER_EMPHASIS), scale(true, emphasis)];
+        let scales: Vec<f64> = (0..upper.len()).map(|n| scale[usize::from(axis.is_node(n))] * shape(n)).collect();
         // The derivative of a polynomial at w = 1, from its values at the other roots of unity.
         let slope = axis.w_slope(Complex::ONE, Complex::ONE).re;
         let pair = |n: usize| {
@@ -90,16 +96,29 @@ impl Frame {
         Factor { offsets: (1..self.scales.len()).map(offset).collect() }
     }
 
-    /// The matrix that gives f(1), and the coefficient of each wᵖ - 1, from the coordinates.
+    /// The values of the functions that visits are fitted for: wᵖ - 1 on the nodes for each p below their number,
+    /// and then 1 or i at each passenger.
+    pub fn basis_function(&self, number: usize) -> Vec<Complex> {
+        let axis = &self.axis;
+        match number < axis.nodes {
+            true => (0..self.size()).map(|n| axis.power(n, number) - f64::from(axis.is_node(n))).collect(),
+            false => self.values(|n| if n == number { self.scales[n.div_ceil(2)] } else { 0.0 }),
+        }
+    }
+
+    /// The matrix that gives f(1), and the coefficient of each of those functions, from the coordinates.
     pub fn to_series(&self) -> Matrix {
-        let size = self.size();
-        Matrix::from_fn(size, size, |power, coordinate| {
-            if power == 0 || coordinate == 0 {
-                return f64::from(power == coordinate);
-            }
+        let nodes = self.axis.nodes;
+        Matrix::from_fn(self.size(), self.size(), |number, coordinate| {
             let n = coordinate.div_ceil(2);
-            let weight = 2.0 * self.axis.w[n * power % size] / (size as f64 * self.scales[n]);
-            if coordinate % 2 == 1 { weight.re } else { weight.im }
+            if number == 0 || coordinate == 0 {
+                f64::from(number == coordinate)
+            } else if number >= nodes {
+                f64::from(number == coordinate) / self.scales[n]
+            } else {
+                let weight = 2.0 * self.axis.power(n, number) / (nodes as f64 * self.scales[n]);
+                if coordinate % 2 == 1 { weight.re } else { weight.im }
+            }
         })
     }
 
@@ -108,7 +127,9 @@ impl Frame {
         let mut matrix = Matrix::zeros(finer.size(), self.size());
         matrix[(0, 0)] = 1.0;
         for target in 1..=finer.size() / 2 {
-            let weights = self.axis.weights_at(finer.axis.offsets[target]);
+            let offset = finer.axis.offsets[target];
+            let is_in_reach = finer.axis.is_node(target) || self.axis.growth_at(offset) <= STARTING_GROWTH;
+            let weights = self.axis.weights_at(if is_in_reach { offset } else { Complex::ZERO });
             for n in 1..=self.size() / 2 {
                 let ratio = finer.scales[target] / self.scales[n];
                 let (upper, lower) = (ratio * weights[n], ratio * weights[self.axis.mirror(n)]);
@@ -119,6 +140,16 @@ impl Frame {
         }
         matrix
     }
+}
+
+/// The share of β that counts at a passenger. A sudden end would make the whole tail ring.
+pub fn fade(axis: &Axis, passenger: usize) -> f64 {
+    fading(axis.offsets[passenger].im / axis.offsets[axis.passengers().end - 1].im)
+}
+
+/// The same, from the share of the way to the last passenger.
+pub fn fading(share: f64) -> f64 {
+    (-FADING.0 * share.powi(FADING.1)).exp()
 }
 
 /// The generating function less 1 of a geometric distribution with this mean.

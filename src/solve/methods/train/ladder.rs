@@ -1,19 +1,20 @@
 //! Solves level after level, within the memory and the work allowed, and keeps the best.
 
+use super::carrier::OnState;
 use super::estimate::ErrorEstimate;
 use super::level::{self, Level};
 use super::margins::PILOT_SHARE;
 use super::rungs::Rungs;
 use super::stopping::{Decision, Reason, Standing, decide};
-use super::tuning::{FREE_WORK, LEAST_CYCLES, RANKS, WORK};
+use super::tuning::{DELAY_WORK, FREE_WORK, LEAST_CYCLES, RANKS, WORK};
 use crate::solution::Cost;
-use crate::solve::Crowded;
 use crate::solve::axes::Reading;
 use crate::solve::marginals::Marginal;
 use crate::solve::methods::{Allowance, Answer, Cause, Forecast, Outcome, Shortfall};
 use crate::solve::options::Options;
 use crate::solve::promise::{QueueError, Summary, differences, worst};
 use crate::solve::system::System;
+use crate::solve::{Crowded, delays};
 use crate::units;
 
 /// The margin on the memory that a message asks for, as a further level may follow.
@@ -38,7 +39,9 @@ fn is_affordable(system: &System, options: &Options) -> bool {
 pub fn forecast(system: &System, options: &Options) -> Forecast {
     let forecast = Rungs::new(system, options.tolerance).forecast();
     let can_start = forecast.work <= FREE_WORK || is_affordable(system, options);
-    Forecast { least_bytes: if can_start { forecast.least_bytes } else { f64::INFINITY }, ..forecast }
+    let tagged = if system.is_branching() { 0 } else { delays::distinct_queues(system, options) };
+    let work = forecast.work + tagged as f64 * (DELAY_WORK.0 + DELAY_WORK.1 * system.visits.len().pow(2) as f64);
+    Forecast { least_bytes: if can_start { forecast.least_bytes } else { f64::INFINITY }, work, ..forecast }
 }
 
 pub fn climb(system: &System, options: &Options, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded> {
@@ -86,18 +89,23 @@ pub fn climb(system: &System, options: &Options, allowance: Allowance, spent: &m
         if best.as_ref().is_none_or(|best| merit(&reached) <= merit(best)) {
             best = Some(reached);
         }
+        state = Some(next_state);
         match (decide(&standings, tolerance), rungs.after(&plan, &level, &reading, difference)) {
             (Decision::Done, _) => break None,
             (Decision::GiveUp(reason), _) => break Some(reason),
             (Decision::Climb, None) => break Some(Reason::Stalled),
             (Decision::Climb, Some(next)) => {
                 earlier_difference = if plan.rank <= RANKS[1] { PILOT_SHARE * difference } else { difference };
-                (plan, state, coarser) = (next, Some(next_state), Some(level));
+                (plan, coarser) = (next, Some(level));
             }
         }
     };
     let mut answer = best.map(|best| answer(system, options, &best, reason)).unwrap_or_default();
     answer.wants.memory = is_cramped;
+    if let Some(state) = state.filter(|_| answer.miss.is_none() && delays::are_wanted(system, options)) {
+        let carrier = &mut OnState::new(system, options, allowance, &rungs, &state);
+        delays::complete(&mut answer, system, options, &rungs.axes.demands, Some(carrier))?;
+    }
     Ok(Ok(answer))
 }
 

@@ -22,6 +22,7 @@ use crate::solve::promise::worst;
 use crate::solve::system::System;
 
 /// What the next level starts from.
+#[derive(Clone)]
 pub struct State {
     frames: Vec<Frame>,
     starts: Vec<Train>,
@@ -42,6 +43,15 @@ pub struct Level {
     pub work: f64,
 }
 
+/// A fixed point, before its figures are read.
+pub struct Solved {
+    pub state: State,
+    pub settled: Settled,
+    terms: f64,
+    cycles: u64,
+    pub work: f64,
+}
+
 pub fn solve(
     system: &System,
     known: &Axes,
@@ -50,7 +60,24 @@ pub fn solve(
     most_work: f64,
 ) -> (Level, State) {
     let axes: Vec<Axis> = plan.axes.iter().copied().map(Axis::new).collect();
-    let frames = frames(system, known, &axes);
+    let Solved { state, settled, terms, cycles, work } = iterate(system, known, plan, &axes, earlier, most_work);
+    let mut marginals = read(system, &axes, &state.frames, &state.starts, &known.light);
+    // What a queue still gains from cycle to cycle is no fault of its axis.
+    marginals.iter_mut().zip(&settled.gains).for_each(|(marginal, gain)| marginal.loss += gain);
+    let fit_miss = worst(state.fits.iter().map(|(_, miss)| *miss));
+    let law_miss = law::miss(system, &state.frames, &state.starts, &marginals);
+    (Level { axes, marginals, settled, fit_miss, law_miss, terms, cycles, work }, state)
+}
+
+pub fn iterate(
+    system: &System,
+    known: &Axes,
+    plan: &LevelPlan,
+    axes: &[Axis],
+    earlier: Option<State>,
+    most_work: f64,
+) -> Solved {
+    let frames = frames(system, known, axes);
     let State { starts, fits, .. } =
         earlier.map_or_else(|| State::empty(system, &frames), |state| state.carried_to(&frames));
     let scales = TimeScales::of(system, &known.demands);
@@ -62,7 +89,7 @@ pub fn solve(
             false => frame.geometric((system.stations[visit.axis].throughput * system.traffic.mean_cycle()).min(1.0)),
         };
         let goal = (FIT_GAIN * miss).max(FIT_AHEAD * plan.aim).min(plan.aim);
-        Fitter { system, visit, frame, scales: &scales }.separate(&usual, times.clone(), goal)
+        Fitter { system, visit, frames: &frames, scales: &scales }.separate(&usual, times.clone(), goal)
     };
     let numbers = (0..fits.len()).into_par_iter().with_min_len(fits.len().div_ceil(FITS_AT_ONCE));
     let visits: Vec<Separated> = numbers.map(separate).collect();
@@ -75,16 +102,8 @@ pub fn solve(
         Goal { error: plan.iteration_goal, most_cycles, stride: plan.stride(system), relaxation: plan.relaxation };
     let settled = Settler { system, frames: &frames }.settle(&mut cycle, goal);
     let Cycle { starts, count: cycles, .. } = cycle;
-    let mut marginals = read(system, &axes, &frames, &starts, &known.light);
-    // What a queue still gains from cycle to cycle is no fault of its axis.
-    marginals.iter_mut().zip(&settled.gains).for_each(|(marginal, gain)| marginal.loss += gain);
-    let (fit_miss, law_miss) =
-        (worst(visits.iter().map(|visit| visit.miss)), law::miss(system, &frames, &starts, &marginals));
     let fits = visits.into_iter().map(|visit| (visit.further_times, visit.miss)).collect();
-    (
-        Level { axes, marginals, settled, fit_miss, law_miss, terms, cycles, work: plan.work(system, cycles as f64) },
-        State { frames, starts, fits },
-    )
+    Solved { state: State { frames, starts, fits }, settled, terms, cycles, work: plan.work(system, cycles as f64) }
 }
 
 fn frames(system: &System, known: &Axes, axes: &[Axis]) -> Vec<Frame> {
@@ -101,6 +120,16 @@ impl State {
     fn empty(system: &System, frames: &[Frame]) -> Self {
         let (one, visits) = (Train::one(frames.iter().map(Frame::size)), system.visits.len());
         Self { frames: Vec::new(), starts: vec![one; visits], fits: vec![(Vec::new(), f64::INFINITY); visits] }
+    }
+
+    pub fn bytes(&self) -> f64 {
+        self.starts.iter().flat_map(|train| &train.cores).map(|core| size_of_val(core.lanes()) as f64).sum()
+    }
+
+    /// β - 1 along an axis, as each visit to it starts.
+    pub fn own_lines(&self, system: &System, axis: usize) -> impl Iterator<Item = Vec<Complex>> {
+        let own = system.visits.iter().zip(&self.starts).filter(move |(visit, _)| visit.axis == axis);
+        own.map(move |(_, train)| self.frames[axis].values(|n| train.cores[axis][(n, 0)]))
     }
 
     fn carried_to(mut self, frames: &[Frame]) -> Self {

@@ -48,3 +48,15 @@ pub const RIM_SHARE: f64 = 0.1;
 pub const MOST_JOINT_QUEUES: usize = 16;
 /// The rounding error of a term with a weight of 1, as it shows in the means.
 pub const TERM_NOISE: f64 = 3e-12;
+/// The weight of an error at a passenger, relative to its share of the delay's transform.
+pub const PASSENGER_SHARE: f64 = 0.03;
+/// One passenger in so many gets a second sample, moved as by another queue.
+pub const PASSENGERS_PER_MOVE: usize = 3;
+/// A passenger that has faded out keeps this share of its weight, so that the fit stays bounded there.
+pub const LEAST_FADE: f64 = 0.02;
+/// A quality of a delay whose iteration ends further off than this is no evidence for another.
+pub const UNSETTLED_DELAY: f64 = 1e-2;
+/// The rounding of the train leaves a few millionths of noise in a tail, which is a few percent of this chance.
+pub const LEAST_CLEAR_CHANCE: f64 = 1e-4;
+/// A point needs no passenger if the nodes' polynomial lets their errors grow by less than this.
+pub const INTERPOLATED_GROWTH: f64 = 10.0;

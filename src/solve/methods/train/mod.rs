@@ -4,6 +4,7 @@
 //! tolerance. Each level also has longer axes, a closer fit and a closer iteration than the last, so that
 //! their difference shows all four errors.
 
+mod carrier;
 mod cycle;
 mod estimate;
 mod fit;

@@ -4,7 +4,7 @@ use super::level::Level;
 use super::margins::LEAST_AXIS_GAIN;
 use super::plan::LevelPlan;
 use super::tuning::*;
-use crate::solve::axes::{Axes, Demand, Reading};
+use crate::solve::axes::{Axes, Demand, LARGEST, Reading};
 use crate::solve::grid::AxisPlan;
 use crate::solve::margins::LOAD_LEVERAGE;
 use crate::solve::methods::Forecast;
@@ -60,6 +60,17 @@ impl<'a> Rungs<'a> {
 
     pub fn pilot(&self) -> LevelPlan {
         self.plan(RANKS[0], PILOT_AIM, None)
+    }
+
+    /// A level outside the ladder, with all its errors at `aim`.
+    pub fn at(&self, rank: usize, aim: f64) -> LevelPlan {
+        let mut plan = self.plan(rank, aim, None);
+        let remainder = aim * (1.0 - self.system.traffic.saturation()) / LOAD_LEVERAGE;
+        for (axis, demand) in plan.axes.iter_mut().zip(&self.axes.demands).filter(|(axis, _)| axis.size > 1) {
+            *axis = demand.plan(remainder, (0, LARGEST));
+            axis.size |= 1;
+        }
+        LevelPlan { iteration_goal: DELAY_ITERATION * aim, ..plan }
     }
 
     /// The aim after a level that differed by `difference` from the one before.

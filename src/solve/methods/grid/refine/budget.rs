@@ -31,6 +31,10 @@ impl Budget {
         self.allowed_for(plan).min(self.before_overrun)
     }
 
+    pub fn left(&self) -> f64 {
+        self.left
+    }
+
     pub fn would_overrun(&self, work: f64) -> bool {
         work > self.before_overrun
     }

@@ -14,7 +14,7 @@ use crate::solve::system::System;
 pub struct Level {
     pub grid: Grid,
     /// β - 1 as the first visit starts.
-    x: Buffer,
+    pub x: Buffer,
     pub marginals: Vec<Marginal>,
     pub convergence: Convergence,
     /// How far the function moved from the coarser level's, at the worst point. Only found for joint tables.
@@ -46,15 +46,7 @@ impl Task<'_> {
         pin_origin(&mut x);
         let fields = Fields::new(self.system, &grid);
         let cycle = Cycle::plan(simd, &fields);
-        let length = plan.basis_length;
-        let convergence = match &plan.iteration {
-            Iteration::Repeat => repeat_cycles(&cycle, &mut x, goal),
-            &Iteration::Strided(stride) => gmres(&cycle, &mut x, None, Krylov { length, stride, relaxation }, goal),
-            Iteration::Lines(ranks) => {
-                let lines = LineSolver::new(&cycle, ranks);
-                gmres(&cycle, &mut x, Some(&lines), Krylov { length, stride: 1, relaxation }, goal)
-            }
-        };
+        let convergence = iterate(&cycle, plan, &mut x, relaxation, goal);
         let marginals = marginals(&fields, &cycle, &mut x, &self.light);
         let movement =
             coarser.filter(|_| self.options.joint).map_or(0.0, |level| largest_difference(&interpolant(level), &x));
@@ -67,6 +59,25 @@ impl Task<'_> {
     pub fn joint<S: Simd>(&self, simd: S, level: &mut Level, most_rows: usize) -> Option<Vec<JointDistribution>> {
         let fields = Fields::new(self.system, &level.grid);
         joint_distributions(&fields, &Cycle::plan(simd, &fields), &mut level.x, self.options.min_probability, most_rows)
+    }
+}
+
+/// Brings `x` to the fixed point in the way that the plan says.
+pub fn iterate<S: Simd>(
+    cycle: &Cycle<S>,
+    plan: &GridPlan,
+    x: &mut [Block],
+    relaxation: f64,
+    goal: Goal,
+) -> Convergence {
+    let length = plan.basis_length;
+    match &plan.iteration {
+        Iteration::Repeat => repeat_cycles(cycle, x, goal),
+        &Iteration::Strided(stride) => gmres(cycle, x, None, Krylov { length, stride, relaxation }, goal),
+        Iteration::Lines(ranks) => {
+            let lines = LineSolver::new(cycle, ranks);
+            gmres(cycle, x, Some(&lines), Krylov { length, stride: 1, relaxation }, goal)
+        }
     }
 }
 

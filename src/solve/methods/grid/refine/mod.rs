@@ -5,6 +5,7 @@
 
 mod assess;
 mod budget;
+mod carrier;
 mod estimate;
 mod level;
 mod plan;
@@ -16,19 +17,22 @@ use pulp::Simd;
 
 use self::assess::assess;
 use self::budget::Budget;
+use self::carrier::OnLevel;
 use self::level::{Level, Task};
 use self::plan::GridPlan;
 use self::refiner::Refiner;
 use self::stopping::{Decision, History, Reason, decide};
 use self::tuning::{
-    ALL_GRIDS, HOPELESS_FACTOR, JOINT_BYTES, MEMORY_ADVICE, SETUP_CYCLES, SETUP_PER_AXIS, WIDE_AXES, WIDE_GRIDS,
+    ALL_GRIDS, DELAY_EFFORT, HOPELESS_FACTOR, JOINT_BYTES, MEMORY_ADVICE, SETUP_CYCLES, SETUP_PER_AXIS, WIDE_AXES,
+    WIDE_GRIDS,
 };
 use super::fixed_point::Goal;
 use crate::solution::{Cost, Wants};
+use crate::solve::margins::DELAY_TOLERANCE;
 use crate::solve::methods::{Allowance, Answer, Cause, Forecast, Outcome, Shortfall};
 use crate::solve::options::Options;
 use crate::solve::system::System;
-use crate::solve::{Crowded, Reserve};
+use crate::solve::{Crowded, Reserve, delays};
 use crate::units;
 
 pub fn forecast(system: &System, options: &Options) -> Forecast {
@@ -43,13 +47,74 @@ pub fn forecast(system: &System, options: &Options) -> Forecast {
     }
 }
 
-pub fn refine<S: Simd>(
+/// The last grid of a solve, and its figures.
+struct Finest<'a> {
+    task: Task<'a>,
+    refiner: Refiner<'a>,
+    plan: GridPlan,
+    level: Level,
+    answer: Answer,
+}
+
+pub fn solve<S: Simd>(
     simd: S,
     system: &System,
     options: &Options,
     allowance: Allowance,
     spent: &mut Cost,
 ) -> Result<Outcome, Crowded> {
+    let mut finest = match refine(simd, system, options, allowance, spent)? {
+        Ok(finest) => finest,
+        Err(shortfall) => return Ok(Err(shortfall)),
+    };
+    if finest.answer.miss.is_none() && delays::are_wanted(system, options) {
+        add_delays(simd, &mut finest, allowance.reserve, spent)?;
+    }
+    let Finest { task, plan, level, answer, .. } = finest;
+    if options.joint { with_joint(simd, &task, &plan, level, answer, allowance.reserve) } else { Ok(Ok(answer)) }
+}
+
+fn add_delays<S: Simd>(simd: S, finest: &mut Finest, reserve: Reserve, spent: &mut Cost) -> Result<(), Crowded> {
+    let Task { system, options, .. } = finest.task;
+    if system.is_branching() {
+        return delays::complete(&mut finest.answer, system, options, &finest.refiner.axes.demands, None);
+    }
+    let tolerance = options.tolerance.min(DELAY_TOLERANCE);
+    let closely = Options { tolerance, distributions: false, joint: false, ..*options };
+    let is_close = finest.answer.error.is_some_and(|error| error <= tolerance);
+    let allowance = Allowance { work: f64::INFINITY, reserve };
+    let closer = match (!is_close).then(|| refine(simd, system, &closely, allowance, spent)).transpose()?.transpose() {
+        Ok(closer) => closer,
+        Err(mut shortfall) => {
+            shortfall.remark.text += " for its delays";
+            finest.answer.miss = Some(shortfall);
+            return Ok(());
+        }
+    };
+    let error = closer.as_ref().map_or(finest.answer.error, |closer| closer.answer.error).unwrap_or(f64::INFINITY);
+    let (level, refiner) =
+        closer.as_ref().map_or((&finest.level, &finest.refiner), |closer| (&closer.level, &closer.refiner));
+    let carrier = &mut OnLevel {
+        simd,
+        system,
+        options: &closely,
+        reserve,
+        level,
+        error,
+        relaxation: refiner.axes.expected_relaxation(),
+        use_lines: refiner.use_lines,
+        budget: Budget::new(DELAY_EFFORT * options.effort, f64::INFINITY),
+    };
+    delays::complete(&mut finest.answer, system, options, &refiner.axes.demands, Some(carrier))
+}
+
+fn refine<'a, S: Simd>(
+    simd: S,
+    system: &'a System<'a>,
+    options: &'a Options,
+    allowance: Allowance,
+    spent: &mut Cost,
+) -> Result<Result<Finest<'a>, Shortfall>, Crowded> {
     let (mut refiner, mut budget) = (Refiner::new(system, options), Budget::new(options.effort, allowance.work));
     let (task, memory) = (Task { system, options, light: refiner.axes.light.clone() }, options.memory as f64);
     // The first guess is too rough to refuse any but a hopeless grid.
@@ -102,11 +167,7 @@ pub fn refine<S: Simd>(
         let mut answer = Answer::from_marginals(system, &level.marginals, &assessment.errors, options, why);
         answer.wants =
             Wants { memory: reason.is_some() && is_cramped, effort: why.0 == Cause::Effort, simulation: false };
-        return if options.joint {
-            with_joint(simd, &task, &plan, level, answer, allowance.reserve)
-        } else {
-            Ok(Ok(answer))
-        };
+        return Ok(Ok(Finest { task, refiner, plan, level, answer }));
     }
 }
 

@@ -30,7 +30,7 @@ pub struct Refiner<'a> {
     reading: Reading,
     spread_sensitivity: f64,
     /// Cleared if the line solver fails on this system.
-    use_lines: bool,
+    pub use_lines: bool,
 }
 
 impl<'a> Refiner<'a> {

@@ -76,3 +76,11 @@ pub const WIDE_GRIDS: f64 = 4.0;
 /// Planning a grid and reading its figures off cost as much as some cycles, and something per axis.
 pub const SETUP_CYCLES: f64 = 10.0;
 pub const SETUP_PER_AXIS: f64 = 1e4;
+
+/// Passengers go in lots that fill about so many blocks, and of at least the second number.
+pub const CARRYING_BLOCKS: usize = 1000;
+pub const LEAST_PASSENGERS: usize = 8;
+/// Their iteration aims at this share of the tolerance.
+pub const PASSENGER_AIM: f64 = 0.05;
+/// All delays together may take this many times the effort of the other figures.
+pub const DELAY_EFFORT: f64 = 4.0;

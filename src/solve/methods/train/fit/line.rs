@@ -9,7 +9,7 @@ use crate::solve::methods::train::frame::Frame;
 /// T(s) exp(t₀ s) with t₀ the gap's least time, column after column.
 ///
 /// Column 0 holds the coordinates of the image of 1, less 1: with tiny switch-overs, that difference is all
-/// that counts. Column p holds those of the image of wᵖ - 1.
+/// that counts. The others hold those of the images of the frame's basis functions.
 pub fn images(service: Service, gap: &[&Duration], frame: &Frame, s: Complex) -> Vec<Complex> {
     let (axis, size) = (&frame.axis, frame.size());
     let factors: Vec<_> =
@@ -20,8 +20,8 @@ pub fn images(service: Service, gap: &[&Duration], frame: &Frame, s: Complex) ->
     let rises = from_empty.iter().zip(&factors).map(|(end, (offset, rise))| rise + end * (1.0 + offset + rise));
     let mut images = frame.coordinates(&rises.collect::<Vec<_>>());
     images[0] += factors[0].0;
-    for power in 1..size {
-        let mut ends = visitor((0..size).map(|n| axis.w[n * power % size] - 1.0).collect()).end;
+    for number in 1..size {
+        let mut ends = visitor(frame.basis_function(number)).end;
         for ((end, empty), (offset, rise)) in ends.iter_mut().zip(&from_empty).zip(&factors) {
             *end = (*end - empty) * (1.0 + offset + rise);
         }

@@ -12,7 +12,7 @@ use num_complex::Complex64 as Complex;
 
 pub use samples::TimeScales;
 
-use self::samples::{Sample, samples};
+use self::samples::{Sample, frequency, samples};
 use self::times::{Fit, Problem};
 use super::frame::Frame;
 use super::tensor::Matrix;
@@ -34,18 +34,19 @@ pub struct Separated {
 pub struct Fitter<'a> {
     pub system: &'a System<'a>,
     pub visit: &'a Visit<'a>,
-    pub frame: &'a Frame,
+    pub frames: &'a [Frame],
     pub scales: &'a TimeScales,
 }
 
 impl Fitter<'_> {
     /// `usual` is the queue's distribution as its visits start, and `times` are the further times of an earlier fit.
     pub fn separate(&self, usual: &[f64], times: Vec<f64>, goal: f64) -> Separated {
-        let (size, samples) = (self.frame.size(), samples(self.system, self.visit.axis, self.scales));
-        let (at_zero, to_series) = (self.images(Complex::ZERO), self.frame.to_series());
+        let (size, samples) = (self.frame().size(), samples(self.system, self.visit.axis, self.frames, self.scales));
+        let (at_zero, to_series) = (self.images(Complex::ZERO), self.frame().to_series());
+        let nodes = self.frame().axis.nodes;
         let changes = self.changes(&samples, &at_zero);
         let usual = to_series.times(&Matrix::from_fn(size, 1, |n, _| usual[n]));
-        let lines = likely_lines(&(0..size).map(|power| usual[(power, 0)]).collect::<Vec<_>>());
+        let lines = likely_lines(&(0..size).map(|power| usual[(power, 0)]).collect::<Vec<_>>(), nodes);
 
         // The times are chosen for the lines that occur. The matrices then serve all lines.
         let image = |line: &[f64], n: usize| {
@@ -55,10 +56,10 @@ impl Fitter<'_> {
         let targets = lines.iter().flat_map(|line| (0..size).map(|n| image(line, n))).collect();
         let farthest = samples.iter().map(|sample| sample.s.norm()).fold(0.0, f64::max);
         let range = (TIMES.0 * farthest.recip().min(self.scales.shortest), TIMES.1 * self.scales.longest);
-        let noise = self.scales.noise;
-        let fit = Problem { samples: &samples, targets, range, noise }.solve(times, goal);
+        let (noise, frequency) = (self.scales.noise, frequency(self.system, self.visit.axis, self.frames));
+        let fit = Problem { samples: &samples, targets, range, noise, frequency }.solve(times, goal);
 
-        let mut matrices = further_matrices(&fit, &changes, &lines[1], noise);
+        let mut matrices = further_matrices(&fit, &changes, &lines[1][..nodes], noise);
         let first = |n: usize, power: usize| {
             at_zero[power * size + n].re - matrices.iter().map(|term| term[(n, power)]).sum::<f64>()
         };
@@ -72,8 +73,12 @@ impl Fitter<'_> {
         }
     }
 
+    fn frame(&self) -> &Frame {
+        &self.frames[self.visit.axis]
+    }
+
     fn images(&self, s: Complex) -> Vec<Complex> {
-        line::images(Service::new(self.system, self.visit.axis), &self.visit.gap, self.frame, s)
+        line::images(Service::new(self.system, self.visit.axis), &self.visit.gap, self.frame(), s)
     }
 
     /// The weighted change from s = 0, with a row for the real and for the imaginary part at each sample.
@@ -90,10 +95,10 @@ impl Fitter<'_> {
 }
 
 /// The series of the usual line, and of how it changes when the system is fuller: each power then counts by its degree.
-fn likely_lines(usual: &[f64]) -> [Vec<f64>; 2] {
-    let weighted = || usual.iter().enumerate().map(|(power, term)| power as f64 * term);
+fn likely_lines(usual: &[f64], nodes: usize) -> [Vec<f64>; 2] {
+    let weighted = || usual[..nodes].iter().enumerate().map(|(power, term)| power as f64 * term);
     let mean = weighted().sum::<f64>().max(1.0);
-    [usual.to_vec(), weighted().map(|term| term / mean).collect()]
+    [usual.to_vec(), weighted().map(|term| term / mean).chain(usual[nodes..].iter().copied()).collect()]
 }
 
 /// The matrices of the fit's times, from powers of w to coordinates.
@@ -102,7 +107,7 @@ fn likely_lines(usual: &[f64]) -> [Vec<f64>; 2] {
 /// weights, and their rounding errors would spoil the common powers. So the rarer a power is in `line`, the
 /// more its weights are held down.
 fn further_matrices(fit: &Fit, changes: &Matrix, line: &[f64], noise: f64) -> Vec<Matrix> {
-    let (size, units) = (line.len(), &fit.span.units);
+    let (size, units) = (changes.columns().isqrt(), &fit.span.units);
     let mut matrices = vec![Matrix::zeros(size, size); units.len()];
     if units.is_empty() {
         return matrices;
@@ -110,7 +115,9 @@ fn further_matrices(fit: &Fit, changes: &Matrix, line: &[f64], noise: f64) -> Ve
     let coordinates = Matrix::from_fn(units.len(), changes.rows(), |unit, row| units[unit][row]).times(changes);
     let largest_from = |power: usize| line[power..].iter().fold(0.0, |largest: f64, term| largest.max(term.abs()));
     for power in 0..size {
-        let share = (largest_from(power) / largest_from(0)).clamp(LEAST_POWER_SHARE, 1.0);
+        let is_passenger = power >= line.len();
+        let share =
+            if is_passenger { 1.0 } else { (largest_from(power) / largest_from(0)).clamp(LEAST_POWER_SHARE, 1.0) };
         let span = fit.span.damped(noise / if share.is_nan() { 1.0 } else { share.powf(DAMPING_POWER) });
         for n in 0..size {
             let mut target = vec![0.0; 2 * units.len()];

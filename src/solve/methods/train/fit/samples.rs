@@ -8,9 +8,10 @@ use std::f64::consts::PI;
 use num_complex::Complex64 as Complex;
 
 use crate::solve::axes::Demand;
+use crate::solve::methods::train::frame::{Frame, fade};
 use crate::solve::methods::train::margins::{
-    INNER_SAMPLES, LEAST_RADIUS, MOST_JOINT_QUEUES, NEAREST_SAMPLE, OUTER_ANGLE, OUTER_SAMPLES, RIM_GROWTH, RIM_SHARE,
-    SAMPLE_DENSITY, TERM_NOISE, WIDEST_ANGLE,
+    INNER_SAMPLES, LEAST_FADE, LEAST_RADIUS, MOST_JOINT_QUEUES, NEAREST_SAMPLE, OUTER_ANGLE, OUTER_SAMPLES,
+    PASSENGER_SHARE, PASSENGERS_PER_MOVE, RIM_GROWTH, RIM_SHARE, SAMPLE_DENSITY, TERM_NOISE, WIDEST_ANGLE,
 };
 use crate::solve::system::System;
 
@@ -46,7 +47,7 @@ impl TimeScales {
 }
 
 /// None if no other queue has arrivals: s is then always 0.
-pub fn samples(system: &System, axis: usize, scales: &TimeScales) -> Vec<Sample> {
+pub fn samples(system: &System, axis: usize, frames: &[Frame], scales: &TimeScales) -> Vec<Sample> {
     let others = system.stations.iter().enumerate().filter(|(other, station)| *other != axis && !station.is_idle());
     let mut rates: Vec<f64> = others.map(|(_, station)| station.queue.arrival_rate).collect();
     rates.sort_by(|a, b| b.total_cmp(a));
@@ -70,5 +71,33 @@ pub fn samples(system: &System, axis: usize, scales: &TimeScales) -> Vec<Sample>
         }
         (queues, share) = (RIM_GROWTH * queues, RIM_SHARE * share);
     }
+    samples.extend(at_passengers(system, axis, frames, scales));
     samples
+}
+
+/// At the s of the other axes' passengers. An error there counts in a delay's transform by its share of a visit's time.
+fn at_passengers(system: &System, axis: usize, frames: &[Frame], scales: &TimeScales) -> Vec<Sample> {
+    let (mut samples, visit) = (Vec::new(), system.traffic.mean_cycle() / system.visits.len() as f64);
+    for (other, frame) in frames.iter().enumerate().filter(|(other, _)| *other != axis) {
+        let count = frame.axis.passengers().len() as f64;
+        for n in frame.axis.passengers() {
+            let s = -system.stations[other].throughput * frame.axis.offsets[n];
+            let moved = n.is_multiple_of(PASSENGERS_PER_MOVE).then(|| s + LEAST_RADIUS / scales.longest);
+            let sample = |s: Complex| Sample {
+                s,
+                weight: PASSENGER_SHARE * fade(&frame.axis, n).max(LEAST_FADE) / (visit * s.norm() * count.sqrt()),
+            };
+            samples.extend([s].into_iter().chain(moved).map(sample));
+        }
+    }
+    samples
+}
+
+/// How far out the other axes' passengers still count, or 0 without any.
+pub fn frequency(system: &System, axis: usize, frames: &[Frame]) -> f64 {
+    let of_axis = |other: usize| {
+        let (own, rate) = (&frames[other].axis, system.stations[other].throughput);
+        own.passengers().filter(move |n| fade(own, *n) > 0.5).map(move |n| rate * own.offsets[n].im.abs())
+    };
+    (0..frames.len()).filter(|other| *other != axis).flat_map(of_axis).fold(0.0, f64::max)
 }

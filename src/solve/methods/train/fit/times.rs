@@ -12,6 +12,8 @@ use crate::solve::methods::train::span::{Span, dot, length};
 
 /// Neighbouring candidates differ by this factor.
 const CANDIDATE_STEP: f64 = 1.6;
+/// Where the functions oscillate, so many more are evenly spaced.
+const EVEN_CANDIDATES: usize = 256;
 /// What an exponential adds below this share of itself is rounding.
 const LEAST_NOVELTY: f64 = 1e-13;
 const MOST_TIMES: usize = 31;
@@ -34,6 +36,8 @@ pub struct Problem<'a> {
     pub range: (f64, f64),
     /// What a weight of 1 adds to the miss, through rounding.
     pub noise: f64,
+    /// The largest s on the imaginary axis that matters, or 0. There a time must be right to within its inverse.
+    pub frequency: f64,
 }
 
 pub struct Fit {
@@ -72,11 +76,15 @@ impl Problem<'_> {
     /// Adds to `times` until the miss is within `goal`, stops falling, or there are too many.
     pub fn solve(&self, times: Vec<f64>, goal: f64) -> Fit {
         let steps = std::iter::successors(Some(self.range.0), |time| Some(time * CANDIDATE_STEP));
-        let candidates: Vec<_> =
-            steps.take_while(|time| *time <= self.range.1).map(|t| (t, self.exponential(t))).collect();
+        let even = (1..=EVEN_CANDIDATES).map(|n| n as f64 / self.frequency);
+        let candidates: Vec<_> = (steps.take_while(|time| *time <= self.range.1))
+            .chain(even.take_while(|time| *time <= self.range.1))
+            .map(|t| (t, self.exponential(t)))
+            .collect();
+        let most_times = if self.frequency > 0.0 { 2 * MOST_TIMES } else { MOST_TIMES };
         let mut fit = self.polish(self.with_times(times), goal);
         let mut best = (fit.times.clone(), fit.miss);
-        while fit.miss > goal && fit.times.len() < MOST_TIMES {
+        while fit.miss > goal && fit.times.len() < most_times {
             let gain = |(time, exponential): &(f64, Vec<f64>)| {
                 let mut new = exponential.clone();
                 fit.span.remove_from(&mut new);

@@ -1,0 +1,162 @@
+//! The distributions of delays: percentiles, the chance to be late, and the whole tail.
+//!
+//! A method's [`Carrier`] gives the Laplace transform of a queue's delay at any points. That is inverted at
+//! rising qualities, each with twice the points, until two in a row agree within the promise.
+
+mod branching;
+mod departures;
+mod judge;
+mod laguerre;
+mod missing;
+mod ripple;
+mod tagged;
+mod tails;
+#[cfg(test)]
+mod tests;
+
+use num_complex::Complex64 as Complex;
+
+pub use departures::{from_lines, from_series, passengers};
+pub use missing::{fill_in, note_missing};
+
+use self::branching::Branching;
+use self::judge::{Judged, Wanted};
+use self::tagged::{Climb, Tagged};
+use self::tails::Delay;
+use super::Crowded;
+use super::axes::Demand;
+use super::methods::{Answer, Cause, Shortfall};
+use super::options::Options;
+use super::system::{Station, System};
+use crate::curve;
+use crate::model::Queue;
+use crate::solution::DelayCurve;
+
+/// Gives E[exp(-s V)], where V is the time until the service starts that completes a job.
+pub trait Carrier {
+    /// The points have no negative real part, and rise. Errors other than [`Self::floor`] must fall with `quality`.
+    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Vec<Complex>, Stop>;
+
+    /// The error in a tail that no quality removes.
+    fn floor(&self) -> f64;
+
+    /// How far out its values hold, in multiples of the middle point.
+    fn reach(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Below this chance noise would bend a drawn tail, so it goes on straight on a log scale.
+    fn least_clear_chance(&self) -> f64 {
+        0.0
+    }
+}
+
+/// Why a carrier cannot go on.
+pub enum Stop {
+    OutOfWork,
+    /// It needs this many bytes.
+    Memory(f64),
+    Crowded(Crowded),
+    /// It has no higher quality.
+    Unsettled,
+}
+
+fn wanted(station: &Station, options: &Options) -> Option<Wanted> {
+    let (sojourn, deadline) = (options.delays, station.queue.deadline);
+    let is_exact = station.is_reported && !station.is_idle() && station.has_simple_arrivals();
+    let wait = sojourn && station.queue.discipline.timer().is_none();
+    (is_exact && (sojourn || deadline.is_some())).then_some(Wanted {
+        sojourn,
+        wait,
+        deadline,
+        tolerance: options.tolerance,
+    })
+}
+
+/// Whether any queue's delays are asked for, and can be had exactly.
+pub fn are_wanted(system: &System, options: &Options) -> bool {
+    system.stations.iter().any(|station| wanted(station, options).is_some())
+}
+
+/// How many queues' delays must be solved for, as equal queues share theirs.
+pub fn distinct_queues(system: &System, options: &Options) -> usize {
+    if are_wanted(system, options) { period(system) } else { 0 }
+}
+
+/// Adds the delays to an answer whose other figures are within the promise.
+/// Exhaustive and gated queues alone need no carrier.
+pub fn complete(
+    answer: &mut Answer,
+    system: &System,
+    options: &Options,
+    demands: &[Demand],
+    carrier: Option<&mut dyn Carrier>,
+) -> Result<(), Crowded> {
+    let mut product = Branching::new(system, options);
+    let carrier: &mut dyn Carrier = match carrier {
+        Some(carrier) if !system.is_branching() => carrier,
+        _ => &mut product,
+    };
+    let period = period(system);
+    for (first, demand) in demands.iter().enumerate().take(period) {
+        let equals = (first..system.stations.len()).step_by(period).map(|axis| &system.stations[axis]);
+        let asked: Vec<_> = equals.filter_map(|station| Some((station.index, wanted(station, options)?))).collect();
+        let place = |answer: &Answer, index: usize| answer.queues.iter().position(|(own, _)| *own == index);
+        let Some(figures) = asked.first().and_then(|(index, _)| place(answer, *index)) else { continue };
+        let mean = answer.queues[figures].1.mean_sojourn.unwrap_or(0.0);
+        let scale = (demand.tail / system.stations[first].throughput).max(0.5 * mean);
+        let wishes: Vec<Wanted> = asked.iter().map(|(_, wanted)| *wanted).collect();
+        let draws = options.delays && options.distributions;
+        let tagged = Tagged { system, axis: first, scale, short_scale: None, draws };
+        let Climb { judged, finest, stop } = tagged.climb(carrier, &wishes);
+        let first_doubt = judged.iter().flat_map(Judged::doubts).map(|(name, _)| name).next();
+        let doubtful = if finest.is_some() { first_doubt } else { Some("its delays") };
+        let curve = finest.filter(|_| draws).map(|tails| {
+            let tail = |time: f64| tails.at(Delay::Sojourn, time);
+            curve::trace(curve::straight_below(tail, carrier.least_clear_chance(), mean), mean)
+        });
+        for (&(index, _), judged) in asked.iter().zip(judged) {
+            if let Some(place) = place(answer, index) {
+                answer.queues[place].1 = answer.queues[place].1.or(&judged.figures());
+            }
+            answer.curves.extend(curve.clone().map(|points| DelayCurve { queue: index, points }));
+        }
+        if let Some(figure) = doubtful {
+            let shortfall = shortfall(stop, asked[0].0, figure, options)?;
+            answer.miss.get_or_insert(shortfall);
+        }
+    }
+    Ok(())
+}
+
+fn shortfall(stop: Stop, queue: usize, figure: &str, options: &Options) -> Result<Shortfall, Crowded> {
+    let doubt =
+        |cause, why: &str| Shortfall::new(cause, Some(queue), format!("{figure} may be outside the promise: {why}"));
+    Ok(match stop {
+        Stop::Crowded(crowded) => return Err(crowded),
+        Stop::Memory(bytes) => Shortfall::memory(Some(queue), "its delays need", bytes, options),
+        Stop::OutOfWork => doubt(Cause::Effort, "more would take too long; a higher effort under [solver] may help"),
+        Stop::Unsettled => doubt(Cause::Rounding, "closer solves do not settle; method = \"simulation\" may do better"),
+    })
+}
+
+/// The least number of queues after which the system repeats itself, so that queues this far apart are equal.
+fn period(system: &System) -> usize {
+    let System { stations, visits, .. } = system;
+    let count = stations.len();
+    let is_ring = visits.len() == count
+        && visits.iter().enumerate().all(|(place, visit)| visit.axis == place)
+        && stations.iter().all(|station| station.queue.routes.is_empty());
+    let is_like = |a: usize, b: usize| {
+        // The gap holds the switch-over, and a deadline changes no distribution.
+        let Queue { name: _, arrival_rate, batch, service, switchover: _, discipline, routes: _, deadline: _ } =
+            stations[a].queue;
+        let other = stations[b].queue;
+        (*arrival_rate, batch, service, discipline)
+            == (other.arrival_rate, &other.batch, &other.service, &other.discipline)
+            && visits[a].gap == visits[b].gap
+    };
+    let repeats =
+        |period: &usize| count.is_multiple_of(*period) && (*period..count).all(|axis| is_like(axis, axis - period));
+    (1..count).filter(|_| is_ring).find(repeats).unwrap_or(count)
+}

@@ -1,0 +1,289 @@
+//! Delays against closed forms, the simulator, and one carrier against another.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::branching::Branching;
+use super::tagged::Tagged;
+use super::tails::Delay;
+use crate::curve::crossing;
+use crate::model::{Discipline, Duration, Model, Queue, Traffic};
+use crate::simulate::{Target, simulate};
+use crate::solution::{Method, PERCENTILES, QueueFigures, Solution, Status};
+use crate::solve::promise::worst;
+use crate::solve::system::System;
+use crate::solve::{Options, solve};
+use crate::testing::*;
+
+fn with_delays(method: Method) -> Options {
+    Options { delays: true, distributions: method != Method::Moments, method: Some(method), ..Options::default() }
+}
+
+#[track_caller]
+fn solved(model: &Model, options: &Options) -> Solution {
+    let solution = solve(model, options);
+    assert_eq!(solution.status, Status::Ok, "{:?} for {model:?}", solution.message(model));
+    solution
+}
+
+fn figure(figures: &QueueFigures, name: &str) -> Option<f64> {
+    figures.value(QueueFigures::NAMES.iter().position(|known| *known == name).unwrap())
+}
+
+fn percentiles() -> impl Iterator<Item = &'static str> {
+    QueueFigures::SOJOURN_PERCENTILES.into_iter().chain(QueueFigures::WAIT_PERCENTILES)
+}
+
+/// Asserts that `tail` crosses each level within 0.1% of the figure of that name.
+#[track_caller]
+fn assert_percentiles(figures: &QueueFigures, names: [&str; 4], tail: impl Fn(f64) -> f64) {
+    for (name, level) in names.into_iter().zip(PERCENTILES) {
+        let time = figure(figures, name).unwrap();
+        assert!(
+            tail(0.999 * time) > 1.0 - level && tail(1.001 * time) < 1.0 - level,
+            "{name} is {time} in {figures:?}"
+        );
+    }
+}
+
+/// One queue that the server leaves for a fixed `vacation` whenever it is empty. An endless limit keeps it off the product.
+fn vacationing(rate: f64, service: &Duration, vacation: f64, deadline: f64) -> [(Model, Method); 2] {
+    let model = |discipline| {
+        let queue = Queue::new("q", rate, service.clone(), discipline).switchover(deterministic(vacation));
+        Model::new(vec![Queue { deadline: Some(deadline), ..queue }]).unwrap()
+    };
+    [(model(Discipline::Exhaustive), Method::Moments), (model(Discipline::KLimited(1_000_000)), Method::Grid)]
+}
+
+#[test]
+fn m_m_1_with_vacations_has_its_closed_form() {
+    for (rate, vacation) in [(0.7, 2.0), (0.3, 1e-6), (0.95, 0.5), (1e-5, 3.0), (0.005, 1e-4)] {
+        // The delay of M/M/1, plus a time that is even over the vacation.
+        let fall = 1.0 - rate;
+        let with_vacation = |share: f64, time: f64| {
+            let sure = (vacation - time).max(0.0);
+            (sure + share * ((-fall * (time - vacation).max(0.0)).exp() - (-fall * time).exp()) / fall) / vacation
+        };
+        for (model, method) in vacationing(rate, &exponential(1.0), vacation, 9.0 / fall) {
+            let figures = &solved(&model, &with_delays(method)).queues[0];
+            assert_percentiles(figures, QueueFigures::SOJOURN_PERCENTILES, |time| with_vacation(1.0, time));
+            assert_percentiles(figures, QueueFigures::WAIT_PERCENTILES, |time| with_vacation(rate, time));
+            assert!((figures.p_late.unwrap() / with_vacation(1.0, 9.0 / fall) - 1.0).abs() < 0.01, "{figures:?}");
+        }
+    }
+}
+
+#[test]
+fn m_d_1_with_vacations_has_its_closed_form() {
+    for (rate, vacation) in [(0.5, 1.5), (0.2, 0.3), (0.7, 4.0)] {
+        // Erlang's formula for the wait of M/D/1, averaged over what is left of the vacation.
+        let plain = |time: f64| {
+            let term = |k: i32| {
+                let x = rate * (f64::from(k) - time);
+                (1..=k).fold((-x).exp(), |term, n| term * x / f64::from(n))
+            };
+            1.0 - (1.0 - rate) * (0..=time.floor() as i32).map(term).sum::<f64>()
+        };
+        let wait =
+            |time: f64| (0..20_000).map(|n| plain(time - vacation * (f64::from(n) + 0.5) / 2e4)).sum::<f64>() / 2e4;
+        for (model, method) in vacationing(rate, &deterministic(1.0), vacation, 5.0) {
+            let figures = &solved(&model, &with_delays(method)).queues[0];
+            assert_percentiles(figures, QueueFigures::WAIT_PERCENTILES, wait);
+            assert_percentiles(figures, QueueFigures::SOJOURN_PERCENTILES, |time| wait(time - 1.0));
+            assert!((figures.p_late.unwrap() / wait(4.0) - 1.0).abs() < 0.01, "{figures:?}");
+        }
+    }
+}
+
+/// Returns the figures that were compared.
+fn assert_agrees_with_the_simulator(model: &Model, solution: &Solution, seed: u64) -> usize {
+    let simulation = simulate(model, Target { precision: 0.02, seed, most_steps: 2e7, delays: true });
+    let mut compared = 0;
+    for (queue, figures) in
+        solution.queues.iter().enumerate().filter(|(queue, _)| simulation.has_seen_enough_of(*queue, 0.02))
+    {
+        for (name, exact) in percentiles().chain(["p_late"]).filter_map(|name| Some((name, figure(figures, name)?))) {
+            let found = simulation.figure(queue, name).unwrap();
+            let margin = simulation.critical_value(1e-7) * found.standard_error + 5e-3 * exact.max(0.02);
+            assert!((found.value - exact).abs() <= margin, "seed {seed}, {name} of {queue}: {exact} against {found:?}");
+            compared += 1;
+        }
+    }
+    for curve in &solution.curves {
+        let area: f64 = curve.points.windows(2).map(|two| 0.5 * (two[1].0 - two[0].0) * (two[0].1 + two[1].1)).sum();
+        assert!((area / solution.queues[curve.queue].mean_sojourn.unwrap() - 1.0).abs() < 1e-3, "seed {seed}: {area}");
+    }
+    compared
+}
+
+/// Gives each queue a deadline of twice its mean sojourn.
+fn with_deadlines(mut model: Model) -> Model {
+    let means = solve(&model, &Options { tolerance: 1e-2, ..Options::default() });
+    model
+        .queues
+        .iter_mut()
+        .zip(means.queues)
+        .for_each(|(queue, figures)| queue.deadline = figures.mean_sojourn.map(|mean| 2.0 * mean));
+    model
+}
+
+/// Returns how many were `ok`, and how many figures were compared.
+fn check_random(seeds: u64, options: &Options, model: impl Fn(&mut Dice) -> Model + Sync) -> (usize, usize) {
+    let check = |seed: u64| {
+        let model = with_deadlines(model(&mut Dice::new(seed)));
+        let solution = solve(&model, options);
+        (solution.status == Status::Ok).then(|| assert_agrees_with_the_simulator(&model, &solution, seed))
+    };
+    let counts: Vec<usize> = (0..seeds).collect::<Vec<_>>().into_par_iter().with_max_len(1).filter_map(check).collect();
+    (counts.len(), counts.iter().sum())
+}
+
+#[test]
+fn random_models_on_the_grid_agree_with_the_simulator() {
+    let (ok, compared) = check_random(60, &with_delays(Method::Grid), |dice| {
+        let (queues, saturation) = (1 + dice.below(3), dice.between(0.1, 0.75));
+        dice.any_model(queues, 1.7, saturation)
+    });
+    assert!(ok >= 59 && compared >= 400, "{ok} are ok, with {compared} figures");
+}
+
+#[test]
+fn random_exhaustive_and_gated_networks_agree_with_the_simulator() {
+    let (ok, compared) = check_random(16, &with_delays(Method::Moments), |dice| {
+        let (count, saturation) = ([2, 5, 12, 32][dice.below(4)], dice.between(0.1, 0.8));
+        let mut queue = |_| {
+            let discipline = [Discipline::Exhaustive, Discipline::Gated][dice.below(2)].clone();
+            dice.queue(discipline, 1.5)
+        };
+        let queues = (0..count).map(&mut queue).collect();
+        dice.network(queues, saturation)
+    });
+    assert!(ok == 16 && compared >= 400, "{ok} are ok, with {compared} figures");
+}
+
+/// The worst error of a percentile of the first queue's wait, as a share of the promise, against a far finer series.
+fn error_of_the_inversion(seed: u64) -> Option<f64> {
+    let dice = &mut Dice::new(seed);
+    let (count, saturation) = (1 + dice.below(4), dice.between(0.05, 0.7));
+    let queues = (0..count).map(|n| dice.queue([Discipline::Gated, Discipline::Exhaustive][n % 2].clone(), 1.5));
+    let model = at_saturation(&Model::new(queues.collect()).unwrap(), saturation);
+    let options = with_delays(Method::Moments);
+    let figures = Some(solve(&model, &options)).filter(|solution| solution.status == Status::Ok)?.queues.remove(0);
+    let traffic = Traffic::of(&model).unwrap();
+    let system = System::whole(&model, &traffic);
+    let mut tagged = Tagged { system: &system, axis: 0, scale: figures.mean_sojourn?, short_scale: None, draws: false };
+    let tails = tagged.tails(&mut Branching::new(&system, &options), 7).ok()?;
+    let error = |(name, level): (&str, f64)| {
+        let exact = crossing(|time| tails.at(Delay::Wait, time), 1.0 - level, tagged.scale);
+        (figure(&figures, name).unwrap() / exact - 1.0).abs() / 1e-3
+    };
+    Some(worst(QueueFigures::WAIT_PERCENTILES.into_iter().zip(PERCENTILES).map(error)))
+}
+
+#[test]
+fn two_coarse_series_do_not_agree_on_a_wrong_percentile() {
+    let (ok, worst) = check_seeds(error_of_the_inversion, 0..40);
+    assert!(ok == 40 && worst < 1.0, "{ok} are ok, and the worst error is {worst} of the promise");
+}
+
+fn without_routes(dice: &mut Dice, count: usize, kinds: usize) -> Model {
+    let (queues, saturation): (Vec<Queue>, _) =
+        ((0..kinds).map(|_| dice.any_queue(1.5)).collect(), dice.between(0.3, 0.75));
+    let is_autonomous = |queue: &Queue| queue.discipline.is_autonomous() && count > 5;
+    let queue = |queue: &Queue| Queue {
+        discipline: if is_autonomous(queue) { Discipline::KLimited(1) } else { queue.discipline.clone() },
+        ..queue.clone()
+    };
+    at_saturation(&Model::new(queues.iter().cycle().take(count).map(queue).collect()).unwrap(), saturation)
+}
+
+/// Little effort, so that a hard case ends soon.
+fn on_the_train() -> Options {
+    Options { tolerance: 1e-4, effort: 0.08, ..with_delays(Method::Train) }
+}
+
+#[test]
+fn random_models_on_the_train_agree_with_the_simulator() {
+    let (ok, compared) = check_random(7, &on_the_train(), |dice| {
+        let (count, kinds) = [(6, 2), (8, 1), (12, 2), (32, 1)][dice.below(4)];
+        without_routes(dice, count, kinds)
+    });
+    assert!(ok == 7 && compared >= 300, "{ok} are ok, with {compared} figures");
+}
+
+/// The largest error in what the train calls `ok`, as a share of the promise. Tails must end within 5% of the same time.
+fn error_of_the_train(model: &Model, exact: impl FnOnce() -> Solution) -> Option<f64> {
+    let train = solve(model, &on_the_train());
+    if train.status != Status::Ok {
+        println!("{:?} for {:?}", train.message(model), &model.queues[..2]);
+        return None;
+    }
+    let (exact, mut errors) = (exact(), Vec::new());
+    for (found, expected) in train.curves.iter().zip(&exact.curves) {
+        let [found, expected] = [found, expected].map(|curve| curve.points[curve.points.len() - 1].0);
+        assert!((found / expected - 1.0).abs() < 0.05, "a tail ends at {found}, not at {expected}, in {model:?}");
+    }
+    for (found, expected) in train.queues.iter().zip(&exact.queues) {
+        for (name, exact) in percentiles().chain(["p_late"]).filter_map(|name| Some((name, figure(expected, name)?))) {
+            let allowed = if name == "p_late" { (1e-2 * exact).max(on_the_train().tolerance) } else { 1e-3 * exact };
+            let found = figure(found, name).unwrap();
+            assert!((found - exact).abs() < allowed, "{name} is {found}, not {exact}, in {model:?}");
+            errors.push((found - exact).abs() / allowed);
+        }
+    }
+    Some(worst(errors))
+}
+
+/// Four equal queues of any discipline.
+fn against_the_grid(seed: u64) -> Option<f64> {
+    let model = with_deadlines(without_routes(&mut Dice::new(seed), 4, 1));
+    error_of_the_train(&model, || solved(&model, &with_delays(Method::Grid)))
+}
+
+/// From 8 to 16 exhaustive and gated queues in turn. A limit that is never reached keeps the train off the product.
+fn against_the_product(seed: u64) -> Option<f64> {
+    let dice = &mut Dice::new(seed);
+    let kinds = [Discipline::Gated, Discipline::Exhaustive].map(|discipline| dice.queue(discipline, 1.5));
+    let queues = kinds.into_iter().cycle().take(8 + 2 * dice.below(5)).collect();
+    let exact = with_deadlines(at_saturation(&Model::new(queues).unwrap(), dice.between(0.3, 0.75)));
+    let mut limited = exact.clone();
+    limited.queues.iter_mut().step_by(2).for_each(|queue| queue.discipline = Discipline::GatedLimited(1_000_000));
+    error_of_the_train(&limited, || solved(&exact, &with_delays(Method::Moments)))
+}
+
+/// Returns how many are `ok`, and the worst error among them.
+fn check_seeds(error: fn(u64) -> Option<f64>, seeds: Range<u64>) -> (usize, f64) {
+    let errors: Vec<f64> = Vec::from_iter(seeds).into_par_iter().with_max_len(1).filter_map(error).collect();
+    (errors.len(), worst(errors))
+}
+
+#[test]
+fn the_train_keeps_the_promise_against_the_grid_and_the_product() {
+    // A median on a kink needs more effort than a test can give, so each kind need only be compared at all.
+    for error in [against_the_grid, against_the_product] {
+        let (ok, worst) = check_seeds(error, 0..3);
+        assert!(ok > 0 && worst > 0.0);
+    }
+}
+
+#[test]
+#[ignore = "it takes minutes"]
+fn survey_of_delays() {
+    let families = [
+        ("the inversion", error_of_the_inversion as fn(_) -> _, 500),
+        ("the train against the product", against_the_product, 20),
+        ("the train against the grid", against_the_grid, 20),
+    ];
+    for (name, error, count) in families {
+        let (ok, worst) = check_seeds(error, 200_000..200_000 + count);
+        println!("{name}: {ok} of {count} are ok, and the worst error is {worst:.2} of the promise");
+        assert!(worst < 1.0);
+    }
+}
+
+#[test]
+fn kinks_finer_than_the_train_resolves_give_no_wrong_ok() {
+    // Fixed services and discrete switch-overs, where two qualities agree at the median by chance.
+    assert!(against_the_grid(100_002).is_none_or(|error| error < 1.0));
+}
