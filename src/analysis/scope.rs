@@ -68,7 +68,6 @@ impl<'t> Columns<'t> {
     }
 
     fn resolve(&self, name: &str, per_queue: bool) -> std::result::Result<(usize, Option<String>), String> {
-        let columns = || self.table.columns().iter().map(|(name, _)| name.as_str());
         let queues = self.queues.as_deref().unwrap_or_default();
         match (self.table.position(name), name.rsplit_once('.')) {
             (Some(column), _)
@@ -90,10 +89,11 @@ impl<'t> Columns<'t> {
                 .table
                 .position(column)
                 .map(|column| (column, Some(queue.into())))
-                .ok_or_else(|| suggestion(column, columns())),
+                .ok_or_else(|| self.table.help_for(column)),
             (None, Some((queue, _))) => {
                 Err(format!("there is no queue `{queue}`; {}", suggestion(queue, queues.iter().map(String::as_str))))
             }
+            (None, None) if let Some(line) = Table::line_to_add(name) => Err(line.into()),
             (None, None)
                 if let Some(odd) =
                     queues.iter().find(|queue| queue.split([' ', '-']).next() == Some(name) && *queue != name) =>
@@ -101,7 +101,7 @@ impl<'t> Columns<'t> {
                 Err(format!("put a name with spaces or dashes in backticks: `{odd}`.mean_wait"))
             }
             (None, None) => {
-                Err(format!("text goes in quotes, as in '{name}'; for a column, {}", suggestion(name, columns())))
+                Err(format!("text goes in quotes, as in '{name}'; for a column, {}", self.table.help_for(name)))
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::store::Table;
 
 /// What a table shows beside the axes; a screen has no room for all.
 const USUAL_COLUMNS: &[&str] =
-    &["queue", "status", "saturation", "mean_jobs", "mean_wait", "jobs_p99", "error_estimate"];
+    &["queue", "status", "saturation", "mean_jobs", "mean_wait", "jobs_p99", "sojourn_p99", "p_late", "error_estimate"];
 
 #[derive(Default)]
 pub struct Listing {

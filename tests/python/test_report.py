@@ -88,6 +88,15 @@ def test_the_plots_show_the_tables_figures(open_report, tmp_path):
     assert traces(page)[1]["z"][0] == [None] * 16 + [1]
 
 
+def test_the_tail_of_the_delays_is_on_a_log_scale(open_report):
+    page = open_report(STARTER)
+    page.get_by_role("button", name="Delays").click()
+    page.wait_for_selector("body[data-view='delays']")
+    assert page.evaluate("document.getElementById('plot').layout.yaxis.type") == "log"
+    assert [trace["name"] for trace in traces(page)] == ["voice", "data"]
+    assert all(trace["y"][0] > 0.9 and trace["y"][-1] < 1e-5 for trace in traces(page))
+
+
 def test_names_stay_text(open_report):
     name = "</script><img src=x onerror=alert(1)><b>$x$ &lt;"
     spec = STARTER.replace('"voice"', f'"{name}"').replace("[derived]", "'<i>p' = ['<a href=x>a</a>', 'b']\n[derived]")

@@ -37,7 +37,8 @@ pub struct Data {
     row_point: Vec<usize>,
     row_queue: Vec<usize>,
     figures: Vec<Figure>,
-    distributions: Vec<Distribution>,
+    distributions: Vec<Curve>,
+    delays: Vec<Curve>,
 }
 
 #[derive(Serialize)]
@@ -64,11 +65,13 @@ struct Figure {
 }
 
 #[derive(Serialize)]
-struct Distribution {
+struct Curve {
     point: usize,
     queue: String,
+    /// Empty for a delay.
     epoch: String,
-    jobs: Vec<i64>,
+    /// Queue lengths or times.
+    at: Vec<f64>,
     probabilities: Vec<f64>,
 }
 
@@ -88,7 +91,7 @@ impl Data {
         let figures = |names: &[&'static str]| {
             names
                 .iter()
-                .filter_map(|&name| Some(Figure { name, column: table.position(name)?, values: Vec::new() }))
+                .filter_map(|&name| Some(Figure { name, column: table.figure(name)?, values: Vec::new() }))
                 .collect()
         };
         let axes = table.axis_columns();
@@ -174,9 +177,20 @@ impl Data {
         self.ids.push(rows.point);
     }
 
-    /// Adds the distributions of as many of the kept points as there is room for.
     pub fn add_distributions(&mut self, table: &Table) -> Result<()> {
-        let wanted = table.require_all(["queue", "epoch", "jobs", "probability"])?;
+        self.distributions = self.curves("Distributions", table, ["jobs", "probability"])?;
+        Ok(())
+    }
+
+    pub fn add_delays(&mut self, table: &Table) -> Result<()> {
+        self.delays = self.curves("Delays", table, ["time", "p_exceed"])?;
+        Ok(())
+    }
+
+    /// Those of as many of the kept points as there is room for.
+    fn curves(&mut self, title: &str, table: &Table, columns: [&str; 2]) -> Result<Vec<Curve>> {
+        let (mut wanted, epochs) = (table.require_all(["queue", columns[0], columns[1]])?, table.position("epoch"));
+        wanted.extend(epochs);
         let expected = table.rows() as f64 * self.ids.len() as f64 / self.points.max(1) as f64;
         let room = ((self.ids.len() as f64 * MOST_PROBABILITIES as f64 / expected.max(1.0)) as u64).max(1);
         let has_room = |point: &usize| crate::sweep::shuffle(*point as u64, self.ids.len() as u64, 0) < room;
@@ -184,35 +198,28 @@ impl Data {
             (0..self.ids.len()).filter(has_room).map(|point| (self.ids[point], point)).collect();
         if kept.len() < self.ids.len() {
             self.notes.push(format!(
-                "Distributions are shown for {} of the points, chosen at random.",
+                "{title} are shown for {} of the points, chosen at random.",
                 crate::units::grouped(kept.len() as u64)
             ));
         }
+        let mut curves: Vec<Curve> = Vec::new();
         table.for_each_point(&wanted, |rows| {
             let Some(&point) = kept.get(&rows.point) else { return Ok(Continue(())) };
             let stride = rows.len().div_ceil(MOST_PROBABILITIES / 10);
             for row in (0..rows.len()).step_by(stride) {
-                let [queue, epoch, jobs, probability] = [0, 1, 2, 3].map(|n| rows.value(wanted[n], row));
-                let (queue, epoch) = (queue.to_string(), epoch.to_string());
-                if self
-                    .distributions
-                    .last()
-                    .is_none_or(|last| (last.point, &last.queue, &last.epoch) != (point, &queue, &epoch))
-                {
-                    self.distributions.push(Distribution {
-                        point,
-                        queue,
-                        epoch,
-                        jobs: Vec::new(),
-                        probabilities: Vec::new(),
-                    });
+                let [queue, at, probability] = [0, 1, 2].map(|n| rows.value(wanted[n], row));
+                let (queue, epoch) =
+                    (queue.to_string(), epochs.map_or(String::new(), |own| rows.value(own, row).to_string()));
+                if curves.last().is_none_or(|last| (last.point, &last.queue, &last.epoch) != (point, &queue, &epoch)) {
+                    curves.push(Curve { point, queue, epoch, at: Vec::new(), probabilities: Vec::new() });
                 }
-                if let Some(last) = self.distributions.last_mut() {
-                    last.jobs.push(jobs.number().unwrap_or(0.0) as i64);
+                if let Some(last) = curves.last_mut() {
+                    last.at.push(rounded(at.number().unwrap_or(0.0), 7));
                     last.probabilities.push(rounded(probability.number().unwrap_or(0.0), 4));
                 }
             }
             Ok(Continue(()))
-        })
+        })?;
+        Ok(curves)
     }
 }

@@ -28,11 +28,10 @@ pub fn report(folder: &Folder) -> Result<PathBuf> {
     }
     let whole_path = folder.root.canonicalize().unwrap_or_else(|_| folder.root.clone());
     let mut data = Data::read(whole_path.file_name().unwrap_or_default().to_string_lossy().into(), &table)?;
-    if let Some(distributions) =
-        folder.open_table(TableKind::Distributions)?.filter(|other| other.fingerprint() == table.fingerprint())
-    {
-        data.add_distributions(&distributions)?;
-    }
+    let open =
+        |kind| folder.open_table(kind).map(|other| other.filter(|other| other.fingerprint() == table.fingerprint()));
+    open(TableKind::Distributions)?.map_or(Ok(()), |distributions| data.add_distributions(&distributions))?;
+    open(TableKind::Delays)?.map_or(Ok(()), |delays| data.add_delays(&delays))?;
     data.notes.iter().for_each(|note| say!("{note}"));
     ensure_contents(path.clone(), page(&data)?.as_bytes())?;
     Ok(path)

@@ -193,7 +193,7 @@ function distributions(controls) {
   const [point] = controls.fixAxes([], [], [...stored.keys()], true);
   const isLog = controls.logScale(true);
   const own = evenly(stored.get(point).filter((table) => table.epoch === epoch), MOST_SERIES);
-  const traces = own.map(({ queue, jobs, probabilities }, n) => ({
+  const traces = own.map(({ queue, at: jobs, probabilities }, n) => ({
     x: jobs,
     y: probabilities,
     text: jobs.map((length, row) => label(`${queue}: P(${length} jobs) = ${format(probabilities[row])}`)),
@@ -205,6 +205,25 @@ function distributions(controls) {
   }));
   const yaxis = axisStyle("probability", isLog, own.flatMap(({ probabilities }) => probabilities));
   const layout = { xaxis: axisStyle("jobs in the queue"), yaxis, legend: { title: { text: "queue" } }, showlegend: true };
+  return { traces, layout, caption: `Point ${data.ids[point]}.`, point };
+}
+
+function delays(controls) {
+  const stored = groupBy(data.delays, ({ point }) => point);
+  const [point] = controls.fixAxes([], [], [...stored.keys()], true);
+  const isLog = controls.logScale(true);
+  const own = evenly(stored.get(point), MOST_SERIES);
+  const traces = own.map(({ queue, at: times, probabilities }, n) => ({
+    x: times,
+    y: probabilities,
+    text: times.map((time, row) => label(`${queue}: P(sojourn > ${format(time)}) = ${format(probabilities[row])}`)),
+    hoverinfo: "text",
+    name: label(queue),
+    mode: "lines",
+    line: { color: colour(n, own.length, own.length > DISTINCT_COLOURS.length), width: 2 },
+  }));
+  const yaxis = axisStyle("chance of a longer sojourn", isLog, own.flatMap(({ probabilities }) => probabilities));
+  const layout = { xaxis: axisStyle("time"), yaxis, legend: { title: { text: "queue" } }, showlegend: true };
   return { traces, layout, caption: `Point ${data.ids[point]}.`, point };
 }
 
@@ -227,4 +246,5 @@ const views = [
   { id: "trade-off", name: "Trade-off", show: tradeOff, suits: hasFigures && axes.length > 0 && data.queues.length > 1 },
   { id: "point", name: "One point", show: onePoint, suits: true },
   { id: "distributions", name: "Distributions", show: distributions, suits: data.distributions.length > 0 },
+  { id: "delays", name: "Delays", show: delays, suits: data.delays.length > 0 },
 ].filter(({ suits }) => suits);
