@@ -65,7 +65,7 @@ struct Reading {
     is_sure: bool,
 }
 
-/// Each figure from the first quality at which it kept the promise, or else from the last. A finer series that a
+/// Each figure from the last quality at which it kept the promise, or else from the finest. A finer series that a
 /// median needs can be the noisier far out in the tail.
 #[derive(Clone)]
 pub struct Judged {
@@ -102,7 +102,11 @@ impl Judged {
         for (_, delay, names) in delays.into_iter().filter(|(is_wanted, ..)| *is_wanted) {
             readings.extend(names.into_iter().zip(PERCENTILES).map(|(name, level)| percentile(delay, name, level)));
         }
-        readings.iter_mut().zip(&self.readings).filter(|(_, old)| old.is_sure).for_each(|(new, old)| *new = *old);
+        readings
+            .iter_mut()
+            .zip(&self.readings)
+            .filter(|(new, old)| old.is_sure && !new.is_sure)
+            .for_each(|(new, old)| *new = *old);
         self.readings = readings;
     }
 

@@ -40,6 +40,11 @@ pub trait Carrier {
     /// The error in a tail that no quality removes.
     fn floor(&self) -> f64;
 
+    /// The lowest quality that is evidence for the next.
+    fn first_quality(&self) -> usize {
+        0
+    }
+
     /// How far out its values hold, in multiples of the middle point.
     fn reach(&self) -> f64 {
         f64::INFINITY
@@ -108,7 +113,7 @@ pub fn complete(
         let wishes: Vec<Wanted> = asked.iter().map(|(_, wanted)| *wanted).collect();
         let draws = options.delays && options.distributions;
         let tagged = Tagged { system, axis: first, scale, short_scale: None, draws };
-        let Climb { judged, finest, stop } = tagged.climb(carrier, &wishes);
+        let Climb { judged, finest, stop } = tagged.climb(carrier, &wishes, answer.miss.is_none());
         let first_doubt = judged.iter().flat_map(Judged::doubts).map(|(name, _)| name).next();
         let doubtful = if finest.is_some() { first_doubt } else { Some("its delays") };
         let curve = finest.filter(|_| draws).map(|tails| {

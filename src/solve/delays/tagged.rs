@@ -12,6 +12,8 @@ use crate::solve::system::System;
 /// The points of the first quality, and the number of qualities.
 const FIRST_POINTS: usize = 32;
 const QUALITIES: usize = 9;
+/// Once a point has missed the promise, its other queues get only so many.
+const ROUGH_QUALITIES: usize = 3;
 /// Short times get a series of their own if half of all jobs wait less than this share of the time scale, as
 /// with tiny switch-overs, or if a figure in doubt lies below the second share.
 const SHORT_SHARE: f64 = 0.02;
@@ -46,11 +48,12 @@ pub struct Climb {
 
 impl Tagged<'_> {
     /// `wishes` are those of this queue and its equals.
-    pub fn climb(mut self, carrier: &mut dyn Carrier, wishes: &[Wanted]) -> Climb {
+    pub fn climb(mut self, carrier: &mut dyn Carrier, wishes: &[Wanted], is_worth_refining: bool) -> Climb {
         let judged = wishes.iter().copied().map(Judged::new).collect();
         let (mut climb, mut last) = (Climb { judged, finest: None, stop: Stop::Unsettled }, None::<Tails>);
         let ripple = Ripple::new(self.system, self.axis);
-        for quality in 0..QUALITIES {
+        let qualities = if is_worth_refining { QUALITIES } else { ROUGH_QUALITIES };
+        for quality in carrier.first_quality()..qualities {
             let fine = match self.tails(carrier, quality) {
                 Ok(fine) => fine,
                 Err(stop) => return Climb { stop, ..climb },
@@ -89,7 +92,7 @@ impl Tagged<'_> {
     }
 
     pub fn tails(&mut self, carrier: &mut dyn Carrier, quality: usize) -> Result<Tails, Stop> {
-        let service = Service::new(self.system, self.axis);
+        let (service, is_first) = (Service::new(self.system, self.axis), quality == carrier.first_quality());
         let mut tails = Tails::new(&service);
         let mut add = |tails: &mut Tails, time: f64, shift: f64, until: f64| {
             let sampling = Sampling::new(FIRST_POINTS << quality, time, shift);
@@ -99,7 +102,7 @@ impl Tagged<'_> {
         };
         add(&mut tails, self.scale, 0.0, f64::INFINITY)?;
         let short = SHORT_SHARE * self.scale;
-        if quality == 0 && tails.at(Delay::Wait, short) < 0.5 {
+        if is_first && tails.at(Delay::Wait, short) < 0.5 {
             self.short_scale = Some(short.min(self.system.traffic.fixed_time));
         }
         if let Some(time) = self.short_scale {

@@ -200,7 +200,7 @@ fn without_routes(dice: &mut Dice, count: usize, kinds: usize) -> Model {
 
 /// Little effort, so that a hard case ends soon.
 fn on_the_train() -> Options {
-    Options { tolerance: 1e-4, effort: 0.08, ..with_delays(Method::Train) }
+    Options { tolerance: 1e-4, effort: 0.1, ..with_delays(Method::Train) }
 }
 
 #[test]
@@ -271,15 +271,25 @@ fn the_train_keeps_the_promise_against_the_grid_and_the_product() {
 #[ignore = "it takes minutes"]
 fn survey_of_delays() {
     let families = [
-        ("the inversion", error_of_the_inversion as fn(_) -> _, 500),
+        ("the train against the grid", against_the_grid as fn(_) -> _, 20),
         ("the train against the product", against_the_product, 20),
-        ("the train against the grid", against_the_grid, 20),
+        ("the inversion", error_of_the_inversion, 500),
     ];
+    let first: u64 = std::env::var("FIRST_SEED").map_or(300_000, |seed| seed.parse().unwrap());
     for (name, error, count) in families {
-        let (ok, worst) = check_seeds(error, 200_000..200_000 + count);
+        let (ok, worst) = check_seeds(error, first..first + count);
         println!("{name}: {ok} of {count} are ok, and the worst error is {worst:.2} of the promise");
         assert!(worst < 1.0);
     }
+}
+
+#[test]
+fn a_stalled_fit_gives_no_wrong_far_tail() {
+    let timer = Duration::Erlang { mean: 22.53276, phases: 5 };
+    let queue = Queue::new("q", 0.0691158, exponential(1.304459), Discipline::TimeLimited(timer));
+    let model = Model::new(vec![queue.switchover(exponential(0.2823907)); 4]).unwrap();
+    let error = error_of_the_train(&model, || solved(&model, &with_delays(Method::Grid)));
+    assert!(error.unwrap() < 1.0);
 }
 
 #[test]

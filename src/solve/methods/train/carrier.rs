@@ -10,7 +10,7 @@ use num_complex::Complex64 as Complex;
 
 use super::frame::fading;
 use super::level::{self, State};
-use super::margins::{INTERPOLATED_GROWTH, LEAST_CLEAR_CHANCE, UNSETTLED_DELAY};
+use super::margins::{FIRST_QUALITY, INTERPOLATED_GROWTH, LEAST_CLEAR_CHANCE, TAIL_PER_FIT_MISS, UNSETTLED_DELAY};
 use super::rungs::Rungs;
 use super::tuning::{CARRIED_REACH, DELAY_EFFORT, DELAY_QUALITIES, FADING, LEAST_CYCLES, WORK};
 use crate::solve::Reserve;
@@ -29,6 +29,8 @@ pub struct OnState<'a> {
     state: &'a State,
     held_bytes: f64,
     work_left: f64,
+    /// Of the last solve.
+    fit_miss: f64,
 }
 
 impl<'a> OnState<'a> {
@@ -46,6 +48,7 @@ impl<'a> OnState<'a> {
             rungs,
             state,
             held_bytes: state.bytes(),
+            fit_miss: 0.0,
             work_left: DELAY_EFFORT * allowance.work.min(WORK * options.effort),
         }
     }
@@ -53,7 +56,8 @@ impl<'a> OnState<'a> {
 
 impl Carrier for OnState<'_> {
     fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Vec<Complex>, Stop> {
-        let (system, &(rank, aim)) = (self.system, DELAY_QUALITIES.get(quality).ok_or(Stop::Unsettled)?);
+        let (system, &(rank, aim)) =
+            (self.system, DELAY_QUALITIES.get(quality - FIRST_QUALITY).ok_or(Stop::Unsettled)?);
         let offsets = delays::passengers(system, axis, points);
         let carried = points.partition_point(|s| s.im <= CARRIED_REACH * points[points.len() / 2].im);
         let mut plan = self.rungs.at(rank, aim);
@@ -69,13 +73,13 @@ impl Carrier for OnState<'_> {
             return Err(Stop::Memory(bytes));
         }
         // One hard queue must not leave the others without any figures.
-        let allowed = if quality < 2 { self.work_left } else { 0.5 * self.work_left };
+        let allowed = if quality < FIRST_QUALITY + 2 { self.work_left } else { 0.5 * self.work_left };
         if plan.work(system, LEAST_CYCLES) > allowed {
             return Err(Stop::OutOfWork);
         }
         (self.reserve)(bytes as u64).map_err(Stop::Crowded)?;
         let solved = level::iterate(system, &self.rungs.axes, &plan, &axes, Some(self.state.clone()), allowed);
-        self.work_left -= solved.work;
+        (self.work_left, self.fit_miss) = (self.work_left - solved.work, solved.state.fit_miss());
         if solved.settled.is_out_of_work {
             return Err(Stop::OutOfWork);
         }
@@ -99,9 +103,13 @@ impl Carrier for OnState<'_> {
         Ok(delays::from_lines(system, axis, &Axis::carrying(own, &offsets), starts))
     }
 
-    /// Rank, axes, fit and iteration all improve with the quality.
+    /// Rank, axes and iteration improve with the quality, but the fit may stall.
     fn floor(&self) -> f64 {
-        0.0
+        TAIL_PER_FIT_MISS * self.fit_miss
+    }
+
+    fn first_quality(&self) -> usize {
+        FIRST_QUALITY
     }
 
     /// Where half has faded.

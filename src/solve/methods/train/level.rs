@@ -64,7 +64,7 @@ pub fn solve(
     let mut marginals = read(system, &axes, &state.frames, &state.starts, &known.light);
     // What a queue still gains from cycle to cycle is no fault of its axis.
     marginals.iter_mut().zip(&settled.gains).for_each(|(marginal, gain)| marginal.loss += gain);
-    let fit_miss = worst(state.fits.iter().map(|(_, miss)| *miss));
+    let fit_miss = state.fit_miss();
     let law_miss = law::miss(system, &state.frames, &state.starts, &marginals);
     (Level { axes, marginals, settled, fit_miss, law_miss, terms, cycles, work }, state)
 }
@@ -120,6 +120,10 @@ impl State {
     fn empty(system: &System, frames: &[Frame]) -> Self {
         let (one, visits) = (Train::one(frames.iter().map(Frame::size)), system.visits.len());
         Self { frames: Vec::new(), starts: vec![one; visits], fits: vec![(Vec::new(), f64::INFINITY); visits] }
+    }
+
+    pub fn fit_miss(&self) -> f64 {
+        worst(self.fits.iter().map(|(_, miss)| *miss))
     }
 
     pub fn bytes(&self) -> f64 {

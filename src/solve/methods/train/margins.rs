@@ -49,7 +49,9 @@ pub const MOST_JOINT_QUEUES: usize = 16;
 /// The rounding error of a term with a weight of 1, as it shows in the means.
 pub const TERM_NOISE: f64 = 3e-12;
 /// The weight of an error at a passenger, relative to its share of the delay's transform.
-pub const PASSENGER_SHARE: f64 = 0.03;
+pub const PASSENGER_SHARE: f64 = 0.15;
+/// With that weight, the error of a tail has been up to half the miss of the fit.
+pub const TAIL_PER_FIT_MISS: f64 = 0.6;
 /// One passenger in so many gets a second sample, moved as by another queue.
 pub const PASSENGERS_PER_MOVE: usize = 3;
 /// A passenger that has faded out keeps this share of its weight, so that the fit stays bounded there.
@@ -60,3 +62,5 @@ pub const UNSETTLED_DELAY: f64 = 1e-2;
 pub const LEAST_CLEAR_CHANCE: f64 = 1e-4;
 /// A point needs no passenger if the nodes' polynomial lets their errors grow by less than this.
 pub const INTERPOLATED_GROWTH: f64 = 10.0;
+/// Delays start at this quality. A coarser one can agree with the next by chance, far out in the tail.
+pub const FIRST_QUALITY: usize = 1;

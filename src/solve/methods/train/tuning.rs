@@ -76,7 +76,7 @@ pub const USUAL_DIFFERENCE: (f64, f64) = (0.02, 7.5);
 pub const FITS_AT_ONCE: usize = 8;
 
 /// The rank and the aim of each quality of a delay.
-pub const DELAY_QUALITIES: [(usize, f64); 5] = [(8, 1e-4), (12, 2e-5), (16, 4e-6), (24, 1e-6), (32, 3e-7)];
+pub const DELAY_QUALITIES: [(usize, f64); 4] = [(12, 2e-5), (16, 4e-6), (24, 1e-6), (32, 3e-7)];
 /// Points are carried up to this many times as far out as the middle one.
 pub const CARRIED_REACH: f64 = 3.0;
 /// The squared length of a usual distribution at all passengers together.
@@ -86,7 +86,7 @@ pub const DELAY_EFFORT: f64 = 4.0;
 /// At the share x of that reach, β counts by exp(-strength × x^order).
 pub const FADING: (f64, i32) = (10.0, 8);
 /// The usual work of one queue's delays: a constant, and a multiple of the square of the visits.
-pub const DELAY_WORK: (f64, f64) = (2e8, 8e5);
+pub const DELAY_WORK: (f64, f64) = (3e8, 3e6);
 /// The iteration of a quality ends at this multiple of its aim, as its estimate is cautious.
 pub const DELAY_ITERATION: f64 = 5.0;
 /// A passenger starts from the nodes' polynomial if that lets their errors grow by less than this.
