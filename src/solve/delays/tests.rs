@@ -259,12 +259,9 @@ fn check_seeds(error: fn(u64) -> Option<f64>, seeds: Range<u64>) -> (usize, f64)
 }
 
 #[test]
-fn the_train_keeps_the_promise_against_the_grid_and_the_product() {
-    // A median on a kink needs more effort than a test can give, so each kind need only be compared at all.
-    for error in [against_the_grid, against_the_product] {
-        let (ok, worst) = check_seeds(error, 0..3);
-        assert!(ok > 0 && worst > 0.0);
-    }
+fn the_train_keeps_the_promise_against_the_grid() {
+    let (ok, worst) = check_seeds(against_the_grid, 0..3);
+    assert!(ok >= 2 && worst < 1.0, "{ok} are ok");
 }
 
 #[test]

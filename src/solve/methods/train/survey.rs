@@ -165,7 +165,7 @@ fn many_equal_queues_agree_with_the_closed_form() {
 }
 
 #[test]
-#[ignore = "it takes half an hour"]
+#[ignore = "it takes over an hour of one core"]
 fn whole_survey() {
     let first: u64 = std::env::var("FIRST_SEED").map_or(100_000, |seed| seed.parse().unwrap());
     println!("\n| systems | tolerance | compared | ok | worst error, in tolerances | above the estimate |");
