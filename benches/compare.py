@@ -110,6 +110,22 @@ def train_against_grid() -> Iterator[list[str]]:
         yield [name, tolerance, *map(duration, times), f"{times[0] / times[1]:.3g}", chosen]
 
 
+def delay_costs() -> Iterator[list[str]]:
+    gated = (
+        "[[queue]]\ncount = 32\narrival_rate = '0.8 * i / 528'\nservice = 1\nswitchover = 0.1\ndiscipline = 'gated'\n"
+    )
+    specs = {"32 unequal gated queues": (gated, 5)}
+    for case in ["one-limited", "one-limited-heavy", "two-limited-three"]:
+        specs[case] = ((ROOT / f"tests/reference/cases/{case}.toml").read_text(), 5)
+    for case in ["epon-sixteen", "epon-thirty-two"]:
+        spec = (ROOT / f"tests/reference/many/cases/{case}.toml").read_text()
+        specs[case] = (with_settings(spec, "tolerance = 1e-4"), 1)
+    for name, (spec, runs) in specs.items():
+        without = repeated(spec, 1, runs)[1]
+        rows, seconds = repeated(spec + "\n[output]\ndelays = true\n", 1, runs)
+        yield [name, rows[0]["method"], duration(without), duration(seconds), f"{seconds / without:.1f}"]
+
+
 def throughput() -> Iterator[list[str]]:
     spec = (ROOT / "benches/specs/design-sweep.toml").read_text()
     runs = [(threads, *solve(PROGRAM, spec, threads)) for _ in range(7) for threads in (1, 2)]
@@ -159,6 +175,7 @@ print_table(
     many_queues(),
 )
 print_table("The train against the grid", "spec | tolerance | grid | train | ratio | chosen", train_against_grid())
+print_table("Delays", "model | method | without | with | ratio", delay_costs())
 print_table("A sweep", "threads | wall time | points a second | speed-up | outside the solver", throughput())
 print_table("Growth", "queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth())
 print_table("Other methods", "model | one thread", other_methods())
