@@ -117,9 +117,8 @@ def delay_costs() -> Iterator[list[str]]:
     specs = {"32 unequal gated queues": (gated, 5)}
     for case in ["one-limited", "one-limited-heavy", "two-limited-three"]:
         specs[case] = ((ROOT / f"tests/reference/cases/{case}.toml").read_text(), 5)
-    for case in ["epon-sixteen", "epon-thirty-two"]:
-        spec = (ROOT / f"tests/reference/many/cases/{case}.toml").read_text()
-        specs[case] = (with_settings(spec, "tolerance = 1e-4"), 1)
+    epon = (ROOT / "tests/reference/many/cases/epon-sixteen.toml").read_text()
+    specs["epon-sixteen"] = (with_settings(epon, "tolerance = 1e-4"), 1)
     for name, (spec, runs) in specs.items():
         without = repeated(spec, 1, runs)[1]
         rows, seconds = repeated(spec + "\n[output]\ndelays = true\n", 1, runs)
