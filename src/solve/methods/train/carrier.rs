@@ -25,9 +25,8 @@ pub struct OnState<'a> {
     options: &'a Options,
     reserve: Reserve<'a>,
     rungs: &'a Rungs<'a>,
-    /// A solved level, which each quality starts from, and the memory that it holds.
+    /// A solved level, which each quality starts from.
     state: &'a State,
-    held_bytes: f64,
     work_left: f64,
     /// Of the last solve.
     fit_miss: f64,
@@ -47,7 +46,6 @@ impl<'a> OnState<'a> {
             reserve: allowance.reserve,
             rungs,
             state,
-            held_bytes: state.bytes(),
             fit_miss: 0.0,
             work_left: DELAY_EFFORT * allowance.work.min(WORK * options.effort),
         }
@@ -64,11 +62,11 @@ impl Carrier for OnState<'_> {
         let mut axes: Vec<Axis> = plan.axes.iter().copied().map(Axis::new).collect();
         let own = plan.axes[axis];
         // Passengers next to the circle hardly forget how they started, and the nodes give their values anyway.
-        let nodes = Axis::new(own);
+        let nodes = axes[axis].clone();
         let near = offsets[..carried - 1].partition_point(|offset| nodes.growth_at(*offset) <= INTERPOLATED_GROWTH);
         axes[axis] = Axis::carrying(own, &offsets[near..carried]);
         plan.axes[axis] = AxisPlan { size: axes[axis].size(), ..own };
-        let bytes = self.held_bytes + plan.bytes(system);
+        let bytes = self.state.bytes() + plan.bytes(system);
         if bytes > self.options.memory as f64 {
             return Err(Stop::Memory(bytes));
         }
