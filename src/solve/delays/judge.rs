@@ -1,6 +1,5 @@
 //! The delay figures of one queue, and whether they keep the promise.
 
-use super::Carrier;
 use super::ripple::Ripple;
 use super::tails::{Delay, Tails};
 use crate::curve;
@@ -37,7 +36,8 @@ pub struct Evidence<'a> {
     pub coarse: &'a Tails,
     pub fine: &'a Tails,
     pub ripple: &'a Ripple<'a>,
-    pub carrier: &'a dyn Carrier,
+    /// That of the carrier.
+    pub reach: f64,
 }
 
 impl Evidence<'_> {
@@ -46,11 +46,11 @@ impl Evidence<'_> {
         let (tail, width) = (|time: f64| self.fine.at(delay, time), self.fine.detail(time).min(MOST_WIDTH * time));
         let near = NEIGHBOURS.map(|share| share * time).into_iter().chain(PHASES.map(|phase| time + phase * width));
         let difference = worst(near.map(|time| (tail(time) - self.coarse.at(delay, time)).abs()));
-        let seen = worst([self.carrier.floor(), DIFFERENCE_SAFETY * difference]);
+        let seen = worst([self.fine.floor(time), DIFFERENCE_SAFETY * difference]);
         let curvature = |step: f64| (tail(time - step) - 2.0 * tail(time) + tail(time + step)).abs() / (step * step);
         let hidden = || {
             let curvature = worst(CURVATURE_STEPS.map(|share| curvature(share * time)));
-            self.ripple.hidden(self.fine.resolved(time, self.carrier.reach()), curvature, NEGLIGIBLE_RIPPLE * room)
+            self.ripple.hidden(self.fine.resolved(time, self.reach), curvature, NEGLIGIBLE_RIPPLE * room)
         };
         seen < room && (time == 0.0 || seen + hidden() < room)
     }

@@ -34,11 +34,8 @@ use crate::solution::DelayCurve;
 
 /// Gives E[exp(-s V)], where V is the time until the service starts that completes a job.
 pub trait Carrier {
-    /// The points have no negative real part, and rise. Errors other than [`Self::floor`] must fall with `quality`.
-    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Vec<Complex>, Stop>;
-
-    /// The error in a tail that no quality removes.
-    fn floor(&self) -> f64;
+    /// The points have no negative real part, and rise. Errors other than the floor must fall with `quality`.
+    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Transforms, Stop>;
 
     /// The lowest quality that is evidence for the next.
     fn first_quality(&self) -> usize {
@@ -54,6 +51,12 @@ pub trait Carrier {
     fn least_clear_chance(&self) -> f64 {
         0.0
     }
+}
+
+pub struct Transforms {
+    pub values: Vec<Complex>,
+    /// The error in the tail from these values that a higher quality may not remove.
+    pub floor: f64,
 }
 
 /// Why a carrier cannot go on.

@@ -62,7 +62,7 @@ impl Tagged<'_> {
             let is_cut_short = self.draws && left > DRAWN.0.max(carrier.least_clear_chance());
             let mut doubts = Vec::new();
             if let Some(coarse) = last.replace(fine.clone()) {
-                let evidence = Evidence { coarse: &coarse, fine: &fine, ripple: &ripple, carrier };
+                let evidence = Evidence { coarse: &coarse, fine: &fine, ripple: &ripple, reach: carrier.reach() };
                 for (place, wish) in wishes.iter().enumerate() {
                     match wishes[..place].iter().position(|earlier| earlier == wish) {
                         Some(earlier) => climb.judged[place] = climb.judged[earlier].clone(),
@@ -97,7 +97,7 @@ impl Tagged<'_> {
         let mut add = |tails: &mut Tails, time: f64, shift: f64, until: f64| {
             let sampling = Sampling::new(FIRST_POINTS << quality, time, shift);
             let transforms = carrier.transforms(self.axis, &sampling.points(), quality)?;
-            tails.add(&service, sampling, &transforms, until);
+            tails.add(&service, sampling, transforms, until);
             Ok(())
         };
         add(&mut tails, self.scale, 0.0, f64::INFINITY)?;

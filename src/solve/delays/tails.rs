@@ -4,9 +4,11 @@
 
 use num_complex::Complex64 as Complex;
 
+use super::Transforms;
 use super::laguerre::{Laguerre, Sampling};
 use crate::model::Duration;
 use crate::solve::kernel::Service;
+use crate::solve::promise::worst;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delay {
@@ -18,6 +20,8 @@ pub enum Delay {
 #[derive(Clone)]
 struct Piece {
     until: f64,
+    /// The error that its carrier knows of.
+    floor: f64,
     before_service: Laguerre,
     sojourn: Laguerre,
 }
@@ -46,26 +50,36 @@ impl Tails {
     }
 
     /// Adds the series for the times below `until`, from V's transform at the points of `sampling`.
-    pub fn add(&mut self, service: &Service, sampling: Sampling, transforms: &[Complex], until: f64) {
-        let with_service = sampling.points().into_iter().zip(transforms).map(|(s, v)| v * completed(service, s));
-        let (before_service, sojourn) = (sampling.invert(transforms.iter().copied()), sampling.invert(with_service));
-        self.pieces.insert(0, Piece { until, before_service, sojourn });
+    pub fn add(&mut self, service: &Service, sampling: Sampling, Transforms { values, floor }: Transforms, until: f64) {
+        let with_service = sampling.points().into_iter().zip(&values).map(|(s, v)| v * completed(service, s));
+        let (before_service, sojourn) = (sampling.invert(values.iter().copied()), sampling.invert(with_service));
+        self.pieces.insert(0, Piece { until, floor, before_service, sojourn });
+    }
+
+    fn piece(&self, time: f64) -> Option<&Piece> {
+        self.pieces.iter().find(|piece| time < piece.until)
+    }
+
+    /// The error that no comparison shows, in the series for `time` and in those that a shift by a service reaches.
+    pub fn floor(&self, time: f64) -> f64 {
+        let reached = self.pieces.iter().take_while(|piece| piece.until <= time).filter(|_| !self.services.is_empty());
+        worst(reached.chain(self.piece(time)).map(|piece| piece.floor))
     }
 
     /// The finest detail that the series for `time` shows.
     pub fn detail(&self, time: f64) -> f64 {
-        self.pieces.iter().find(|piece| time < piece.until).map_or(0.0, |piece| piece.sojourn.detail())
+        self.piece(time).map_or(0.0, |piece| piece.sojourn.detail())
     }
 
     /// The frequency that the series for `time` resolves, from a carrier of this reach.
     pub fn resolved(&self, time: f64, reach: f64) -> f64 {
         let of_series = |series: &Laguerre| series.resolved(time).min(reach / series.detail());
-        self.pieces.iter().find(|piece| time < piece.until).map_or(f64::INFINITY, |piece| of_series(&piece.sojourn))
+        self.piece(time).map_or(f64::INFINITY, |piece| of_series(&piece.sojourn))
     }
 
     /// The chance that the delay exceeds `time`.
     pub fn at(&self, delay: Delay, time: f64) -> f64 {
-        let Some(piece) = self.pieces.iter().find(|piece| time < piece.until) else { return 0.0 };
+        let Some(piece) = self.piece(time) else { return 0.0 };
         match delay {
             _ if time < 0.0 => 1.0,
             Delay::Wait => piece.before_service.tail(time),
@@ -78,4 +92,25 @@ impl Tails {
 /// The transform of a service that the timer does not cut short.
 pub fn completed(service: &Service, s: Complex) -> Complex {
     service.queue.service.transform(service.alpha + s) / service.queue.service.transform(service.alpha.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Discipline, Model, Queue, Traffic};
+    use crate::solve::system::System;
+
+    #[test]
+    fn a_series_for_short_times_leaves_the_floor_of_the_far_tail() {
+        let time = Duration::Exponential { mean: 1.0 };
+        let model = Model::new(vec![Queue::new("q", 0.1, time.clone(), Discipline::Gated).switchover(time)]).unwrap();
+        let traffic = Traffic::of(&model).unwrap();
+        let service = Service::new(&System::whole(&model, &traffic), 0);
+        let mut tails = Tails::new(&service);
+        for (floor, until) in [(1e-3, f64::INFINITY), (1e-9, 0.5)] {
+            let transforms = Transforms { values: vec![Complex::ONE; 4], floor };
+            tails.add(&service, Sampling::new(4, 1.0, 0.0), transforms, until);
+        }
+        assert_eq!([0.1, 7.0].map(|time| tails.floor(time)), [1e-9, 1e-3]);
+    }
 }

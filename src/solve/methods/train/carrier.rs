@@ -14,7 +14,7 @@ use super::margins::{FIRST_QUALITY, INTERPOLATED_GROWTH, LEAST_CLEAR_CHANCE, TAI
 use super::rungs::Rungs;
 use super::tuning::{CARRIED_REACH, DELAY_EFFORT, DELAY_QUALITIES, FADING, LEAST_CYCLES, WORK};
 use crate::solve::Reserve;
-use crate::solve::delays::{self, Carrier, Stop};
+use crate::solve::delays::{self, Carrier, Stop, Transforms};
 use crate::solve::grid::{Axis, AxisPlan};
 use crate::solve::methods::Allowance;
 use crate::solve::options::Options;
@@ -28,8 +28,6 @@ pub struct OnState<'a> {
     /// A solved level, which each quality starts from.
     state: &'a State,
     work_left: f64,
-    /// Of the last solve.
-    fit_miss: f64,
 }
 
 impl<'a> OnState<'a> {
@@ -46,14 +44,13 @@ impl<'a> OnState<'a> {
             reserve: allowance.reserve,
             rungs,
             state,
-            fit_miss: 0.0,
             work_left: DELAY_EFFORT * allowance.work.min(WORK * options.effort),
         }
     }
 }
 
 impl Carrier for OnState<'_> {
-    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Vec<Complex>, Stop> {
+    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Transforms, Stop> {
         let (system, &(rank, aim)) =
             (self.system, DELAY_QUALITIES.get(quality - FIRST_QUALITY).ok_or(Stop::Unsettled)?);
         let offsets = delays::passengers(system, axis, points);
@@ -77,7 +74,7 @@ impl Carrier for OnState<'_> {
         }
         (self.reserve)(bytes as u64).map_err(Stop::Crowded)?;
         let solved = level::iterate(system, &self.rungs.axes, &plan, &axes, Some(self.state.clone()), allowed);
-        (self.work_left, self.fit_miss) = (self.work_left - solved.work, solved.state.fit_miss());
+        self.work_left -= solved.work;
         if solved.settled.is_out_of_work {
             return Err(Stop::OutOfWork);
         }
@@ -98,12 +95,9 @@ impl Carrier for OnState<'_> {
             line
         };
         let starts = solved.state.own_lines(system, axis).map(at_all_points).collect();
-        Ok(delays::from_lines(system, axis, &Axis::carrying(own, &offsets), starts))
-    }
-
-    /// Rank, axes and iteration improve with the quality, but the fit may stall.
-    fn floor(&self) -> f64 {
-        TAIL_PER_FIT_MISS * self.fit_miss
+        // Rank, axes and iteration improve with the quality, but the fit may stall.
+        let floor = TAIL_PER_FIT_MISS * solved.state.fit_miss();
+        Ok(Transforms { values: delays::from_lines(system, axis, &Axis::carrying(own, &offsets), starts), floor })
     }
 
     fn first_quality(&self) -> usize {

@@ -11,7 +11,7 @@ use super::level::{Level, iterate};
 use super::plan::{GridPlan, Iteration};
 use super::tuning::{CARRYING_BLOCKS, LEAST_PASSENGERS, PASSENGER_AIM};
 use crate::solve::Reserve;
-use crate::solve::delays::{self, Carrier, Stop};
+use crate::solve::delays::{self, Carrier, Stop, Transforms};
 use crate::solve::grid::{Axis, AxisPlan, Grid, pin_origin, transfer};
 use crate::solve::kernel::{Cycle, Fields, Service};
 use crate::solve::margins::TAIL_SHARE;
@@ -68,7 +68,7 @@ impl<S: Simd> OnLevel<'_, S> {
 }
 
 impl<S: Simd> Carrier for OnLevel<'_, S> {
-    fn transforms(&mut self, axis: usize, points: &[Complex], _: usize) -> Result<Vec<Complex>, Stop> {
+    fn transforms(&mut self, axis: usize, points: &[Complex], _: usize) -> Result<Transforms, Stop> {
         let (service, Level { grid, marginals, .. }) = (Service::new(self.system, axis), self.level);
         let near = points.iter().map_while(|s| delays::from_series(&service, &marginals[axis].any_time, *s));
         let mut transforms: Vec<Complex> = near.collect();
@@ -77,10 +77,6 @@ impl<S: Simd> Carrier for OnLevel<'_, S> {
         for lot in points[transforms.len()..].chunks(lot) {
             transforms.extend(self.carry(axis, lot)?);
         }
-        Ok(transforms)
-    }
-
-    fn floor(&self) -> f64 {
-        TAIL_SHARE * self.error
+        Ok(Transforms { values: transforms, floor: TAIL_SHARE * self.error })
     }
 }
