@@ -1,6 +1,6 @@
 //! A whole cycle of the server on trains.
 
-use super::fit::Separated;
+use super::fit::{Action, Separated};
 use super::frame::{Factor, Frame};
 use super::tensor::{Guide, Matrix, Rounder, Terms, Train};
 use crate::solve::system::{System, Visit};
@@ -8,7 +8,7 @@ use crate::solve::system::{System, Visit};
 /// A visit and its gap.
 struct Operator<'a> {
     axis: usize,
-    matrices: &'a [Matrix],
+    actions: &'a [Action],
     /// For each term and axis, the arrivals during the term's time.
     arrivals: Vec<Vec<Factor>>,
 }
@@ -17,13 +17,13 @@ struct Applied<'a>(&'a Operator<'a>, &'a Train);
 
 impl Terms for Applied<'_> {
     fn count(&self) -> usize {
-        self.0.matrices.len()
+        self.0.actions.len()
     }
 
     fn core<'a>(&'a self, term: usize, axis: usize, room: &'a mut Matrix) -> &'a Matrix {
         let (Self(operator, _), core) = (self, &self.1.cores[axis]);
         if axis == operator.axis {
-            room.set_each_slab(&operator.matrices[term], core);
+            operator.actions[term].apply(core, room);
         } else {
             operator.arrivals[term][axis].apply(core, room);
         }
@@ -75,11 +75,11 @@ impl<'a> Cycle<'a> {
                 axes.map(|(frame, station)| frame.arrivals(station.queue, separated.least_time + further)).collect()
             };
             let arrivals = [0.0].iter().chain(&separated.further_times).map(arrivals).collect();
-            Operator { axis: visit.axis, matrices: &separated.matrices, arrivals }
+            Operator { axis: visit.axis, actions: &separated.actions, arrivals }
         };
         let sizes: Vec<usize> = frames.iter().map(Frame::size).collect();
         let ranks = bond_ranks(&sizes, rank);
-        let terms = visits.iter().map(|visit| visit.matrices.len()).sum::<usize>() / visits.len();
+        let terms = visits.iter().map(|visit| visit.actions.len()).sum::<usize>() / visits.len();
         let [size, rank] = [&sizes, &ranks].map(|all| all.iter().sum::<usize>() / all.len());
         Self {
             operators: visits.iter().zip(&system.visits).map(operator).collect(),

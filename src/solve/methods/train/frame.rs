@@ -96,25 +96,28 @@ impl Frame {
         Factor { offsets: (1..self.scales.len()).map(offset).collect() }
     }
 
-    /// The values of the functions that visits are fitted for: wᵖ - 1 on the nodes for each p below their number,
-    /// and then 1 or i at each passenger.
+    /// The number of functions that visits are fitted for.
+    pub fn basis_functions(&self) -> usize {
+        self.size().min(self.axis.nodes + 2)
+    }
+
+    /// The values of those: wᵖ - 1 on the nodes for each p below their number, and then 1 and i at all passengers.
     pub fn basis_function(&self, number: usize) -> Vec<Complex> {
         let axis = &self.axis;
+        let is_part = |n: usize| n >= axis.nodes && n % 2 == number % 2;
         match number < axis.nodes {
             true => (0..self.size()).map(|n| axis.power(n, number) - f64::from(axis.is_node(n))).collect(),
-            false => self.values(|n| if n == number { self.scales[n.div_ceil(2)] } else { 0.0 }),
+            false => self.values(|n| if is_part(n) { self.scales[n.div_ceil(2)] } else { 0.0 }),
         }
     }
 
-    /// The matrix that gives f(1), and the coefficient of each of those functions, from the coordinates.
+    /// The matrix that gives f(1), and the coefficient of each wᵖ - 1, from the coordinates of the nodes.
     pub fn to_series(&self) -> Matrix {
         let nodes = self.axis.nodes;
-        Matrix::from_fn(self.size(), self.size(), |number, coordinate| {
+        Matrix::from_fn(self.basis_functions(), nodes, |number, coordinate| {
             let n = coordinate.div_ceil(2);
-            if number == 0 || coordinate == 0 {
+            if number == 0 || coordinate == 0 || number >= nodes {
                 f64::from(number == coordinate)
-            } else if number >= nodes {
-                f64::from(number == coordinate) / self.scales[n]
             } else {
                 let weight = 2.0 * self.axis.power(n, number) / (nodes as f64 * self.scales[n]);
                 if coordinate % 2 == 1 { weight.re } else { weight.im }

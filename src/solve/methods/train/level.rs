@@ -93,7 +93,7 @@ pub fn iterate(
     };
     let numbers = (0..fits.len()).into_par_iter().with_min_len(fits.len().div_ceil(FITS_AT_ONCE));
     let visits: Vec<Separated> = numbers.map(separate).collect();
-    let terms = visits.iter().map(|visit| visit.matrices.len() as f64).sum::<f64>() / visits.len() as f64;
+    let terms = visits.iter().map(|visit| visit.actions.len() as f64).sum::<f64>() / visits.len() as f64;
 
     let mut cycle = Cycle::new(system, &frames, &visits, plan.rank, starts);
     let plan = LevelPlan { terms, ..plan.clone() };

@@ -20,7 +20,7 @@ pub fn images(service: Service, gap: &[&Duration], frame: &Frame, s: Complex) ->
     let rises = from_empty.iter().zip(&factors).map(|(end, (offset, rise))| rise + end * (1.0 + offset + rise));
     let mut images = frame.coordinates(&rises.collect::<Vec<_>>());
     images[0] += factors[0].0;
-    for number in 1..size {
+    for number in 1..frame.basis_functions() {
         let mut ends = visitor(frame.basis_function(number)).end;
         for ((end, empty), (offset, rise)) in ends.iter_mut().zip(&from_empty).zip(&factors) {
             *end = (*end - empty) * (1.0 + offset + rise);

@@ -4,12 +4,14 @@
 //! In T(s) ≈ Σ Tₘ exp(-tₘ s), each exponential is a product over the other axes. The sum is exact at
 //! s = 0, and every discipline enters through its scalar kernel alone.
 
+mod action;
 mod line;
 mod samples;
 mod times;
 
 use num_complex::Complex64 as Complex;
 
+pub use action::Action;
 pub use samples::TimeScales;
 
 use self::samples::{Sample, frequency, samples};
@@ -25,8 +27,8 @@ pub struct Separated {
     pub least_time: f64,
     /// What the other terms take on top of that.
     pub further_times: Vec<f64>,
-    /// Tₘ, in the coordinates of the visited axis.
-    pub matrices: Vec<Matrix>,
+    /// Tₘ.
+    pub actions: Vec<Action>,
     /// About the relative error that the fit causes in the mean waits.
     pub miss: f64,
 }
@@ -45,12 +47,17 @@ impl Fitter<'_> {
         let (at_zero, to_series) = (self.images(Complex::ZERO), self.frame().to_series());
         let nodes = self.frame().axis.nodes;
         let changes = self.changes(&samples, &at_zero);
-        let usual = to_series.times(&Matrix::from_fn(size, 1, |n, _| usual[n]));
-        let lines = likely_lines(&(0..size).map(|power| usual[(power, 0)]).collect::<Vec<_>>(), nodes);
+        let series = to_series.times(&Matrix::from_fn(nodes, 1, |n, _| usual[n]));
+        let lines = likely_lines(&(0..nodes).map(|power| series[(power, 0)]).collect::<Vec<_>>());
 
         // The times are chosen for the lines that occur. The matrices then serve all lines.
         let image = |line: &[f64], n: usize| {
-            let at_sample = |row: usize| (0..size).map(|power| changes[(row, power * size + n)] * line[power]).sum();
+            let own = |part: usize| usual[n - (n - nodes) % 2 + part] / self.frame().scales[n.div_ceil(2)];
+            let parts = (0..if n < nodes { 0 } else { 2 }).map(own);
+            let weights: Vec<f64> = line.iter().copied().chain(parts).collect();
+            let at_sample = |row: usize| {
+                weights.iter().enumerate().map(|(number, weight)| changes[(row, number * size + n)] * weight).sum()
+            };
             (0..changes.rows()).map(at_sample).collect()
         };
         let targets = lines.iter().flat_map(|line| (0..size).map(|n| image(line, n))).collect();
@@ -59,16 +66,16 @@ impl Fitter<'_> {
         let (noise, frequency) = (self.scales.noise, frequency(self.system, self.visit.axis, self.frames));
         let fit = Problem { samples: &samples, targets, range, noise, frequency }.solve(times, goal);
 
-        let mut matrices = further_matrices(&fit, &changes, &lines[1][..nodes], noise);
+        let mut matrices = further_matrices(&fit, &changes, size, &lines[1], noise);
         let first = |n: usize, power: usize| {
             at_zero[power * size + n].re - matrices.iter().map(|term| term[(n, power)]).sum::<f64>()
         };
-        matrices.insert(0, Matrix::from_fn(size, size, first));
+        matrices.insert(0, Matrix::from_fn(size, to_series.rows(), first));
         matrices[0][(0, 0)] += 1.0;
         Separated {
             least_time: self.visit.gap.iter().map(|time| time.least()).sum(),
             further_times: fit.times,
-            matrices: matrices.iter().map(|matrix| matrix.times(&to_series)).collect(),
+            actions: matrices.iter().map(|images| Action::new(self.frame(), images, &to_series)).collect(),
             miss: fit.miss,
         }
     }
@@ -95,10 +102,10 @@ impl Fitter<'_> {
 }
 
 /// The series of the usual line, and of how it changes when the system is fuller: each power then counts by its degree.
-fn likely_lines(usual: &[f64], nodes: usize) -> [Vec<f64>; 2] {
-    let weighted = || usual[..nodes].iter().enumerate().map(|(power, term)| power as f64 * term);
+fn likely_lines(usual: &[f64]) -> [Vec<f64>; 2] {
+    let weighted = || usual.iter().enumerate().map(|(power, term)| power as f64 * term);
     let mean = weighted().sum::<f64>().max(1.0);
-    [usual.to_vec(), weighted().map(|term| term / mean).chain(usual[nodes..].iter().copied()).collect()]
+    [usual.to_vec(), weighted().map(|term| term / mean).collect()]
 }
 
 /// The matrices of the fit's times, from powers of w to coordinates.
@@ -106,15 +113,15 @@ fn likely_lines(usual: &[f64], nodes: usize) -> [Vec<f64>; 2] {
 /// The times do not suit the high powers, whose long visits are rare. Fitted closely, those would get huge
 /// weights, and their rounding errors would spoil the common powers. So the rarer a power is in `line`, the
 /// more its weights are held down.
-fn further_matrices(fit: &Fit, changes: &Matrix, line: &[f64], noise: f64) -> Vec<Matrix> {
-    let (size, units) = (changes.columns().isqrt(), &fit.span.units);
-    let mut matrices = vec![Matrix::zeros(size, size); units.len()];
+fn further_matrices(fit: &Fit, changes: &Matrix, size: usize, line: &[f64], noise: f64) -> Vec<Matrix> {
+    let (functions, units) = (changes.columns() / size, &fit.span.units);
+    let mut matrices = vec![Matrix::zeros(size, functions); units.len()];
     if units.is_empty() {
         return matrices;
     }
     let coordinates = Matrix::from_fn(units.len(), changes.rows(), |unit, row| units[unit][row]).times(changes);
     let largest_from = |power: usize| line[power..].iter().fold(0.0, |largest: f64, term| largest.max(term.abs()));
-    for power in 0..size {
+    for power in 0..functions {
         let is_passenger = power >= line.len();
         let share =
             if is_passenger { 1.0 } else { (largest_from(power) / largest_from(0)).clamp(LEAST_POWER_SHARE, 1.0) };

@@ -108,8 +108,13 @@ impl Matrix {
 
     /// Cuts `stack` into slabs with one row per column of `left`, and multiplies each by `left`.
     pub fn set_each_slab(&mut self, left: &Self, stack: &Self) {
-        self.reshape(stack.rows / left.columns * left.rows, stack.columns);
-        let (slabs, width) = (stack.lanes.chunks_exact(left.columns * stack.width()), stack.width());
+        self.set_from_slab_tops(left, stack, left.columns);
+    }
+
+    /// The same for slabs of `height` rows, of which only the first take part.
+    pub fn set_from_slab_tops(&mut self, left: &Self, stack: &Self, height: usize) {
+        self.reshape(stack.rows / height * left.rows, stack.columns);
+        let (slabs, width) = (stack.lanes.chunks_exact(height * stack.width()), stack.width());
         for (right, result) in slabs.zip(self.lanes.chunks_exact_mut(left.rows * width)) {
             Arch::new().dispatch(Product { left: Left::Plain(left), right, result, adds: false });
         }

@@ -1,0 +1,35 @@
+//! One term of a visit, on the coordinates of the visited axis.
+
+use crate::solve::methods::train::frame::Frame;
+use crate::solve::methods::train::tensor::Matrix;
+
+/// No point reads from a passenger but that passenger itself, so their part of the matrix is not held.
+pub struct Action {
+    from_nodes: Matrix,
+    /// For each coordinate of a passenger, the weights of that passenger's two.
+    from_itself: Vec<[f64; 2]>,
+}
+
+impl Action {
+    /// The columns of `images` belong to the frame's basis functions. `to_series` is the frame's.
+    pub fn new(frame: &Frame, images: &Matrix, to_series: &Matrix) -> Self {
+        let nodes = frame.axis.nodes;
+        let weights = |n: usize| [nodes, nodes + 1].map(|part| images[(n, part)] / frame.scales[n.div_ceil(2)]);
+        Self { from_nodes: images.times(to_series), from_itself: (nodes..frame.size()).map(weights).collect() }
+    }
+
+    pub fn apply(&self, core: &Matrix, result: &mut Matrix) {
+        let (size, nodes) = (self.from_nodes.rows(), self.from_nodes.columns());
+        result.set_from_slab_tops(&self.from_nodes, core, size);
+        for first in (nodes..core.rows()).step_by(size) {
+            for (n, [of_re, of_im]) in self.from_itself.iter().enumerate() {
+                let pair = first + n - n % 2;
+                for ((value, re), im) in
+                    result.row_mut(first + n).iter_mut().zip(core.row(pair)).zip(core.row(pair + 1))
+                {
+                    *value += of_re * re + of_im * im;
+                }
+            }
+        }
+    }
+}
