@@ -1,5 +1,7 @@
 //! Small least-squares problems, whose columns come one at a time.
 
+use pulp::Arch;
+
 /// An orthonormal basis of some vectors, by Gram-Schmidt done twice.
 #[derive(Default)]
 pub struct Span {
@@ -12,13 +14,20 @@ impl Span {
     /// Takes the part within the span out of `vector`, and returns that part's coordinates.
     pub fn remove_from(&self, vector: &mut [f64]) -> Vec<f64> {
         let mut coordinates = vec![0.0; self.units.len()];
-        for _ in 0..2 {
-            for (unit, coordinate) in self.units.iter().zip(&mut coordinates) {
-                let along = dot(unit, vector);
-                vector.iter_mut().zip(unit).for_each(|(entry, unit)| *entry -= along * unit);
-                *coordinate += along;
-            }
-        }
+        Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for _ in 0..2 {
+                    for (unit, coordinate) in self.units.iter().zip(&mut coordinates) {
+                        let along = dot(unit, vector);
+                        for (entry, unit) in vector.iter_mut().zip(unit) {
+                            *entry -= along * unit;
+                        }
+                        *coordinate += along;
+                    }
+                }
+            },
+        );
         coordinates
     }
 
@@ -66,12 +75,15 @@ impl Span {
     }
 }
 
+#[inline(always)]
 pub fn dot(first: &[f64], second: &[f64]) -> f64 {
     // Eight sums, so that no addition waits for another.
     let ((first, first_rest), (second, second_rest)) = (first.as_chunks::<8>(), second.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (first, second) in first.iter().zip(second) {
-        sums = std::array::from_fn(|lane| sums[lane] + first[lane] * second[lane]);
+        for lane in 0..8 {
+            sums[lane] += first[lane] * second[lane];
+        }
     }
     sums.iter().sum::<f64>() + first_rest.iter().zip(second_rest).map(|(a, b)| a * b).sum::<f64>()
 }
