@@ -12,6 +12,7 @@ pub struct System<'m> {
     pub traffic: &'m Traffic,
 }
 
+#[derive(Clone)]
 pub struct Station<'m> {
     pub queue: &'m Queue,
     /// Its place in the model.
@@ -84,6 +85,15 @@ impl<'m> System<'m> {
             }
         }
         Self { stations: kept.iter().map(station).collect(), visits, traffic }
+    }
+
+    /// The same system with its axes turned round, so that `first` comes first.
+    pub fn turned_to(&self, first: usize) -> Self {
+        let (mut stations, count) = (self.stations.clone(), self.stations.len());
+        stations.rotate_left(first);
+        stations.iter_mut().for_each(|station| station.routes.rotate_left(first));
+        let turned = |visit: &Visit<'m>| Visit { axis: (visit.axis + count - first) % count, gap: visit.gap.clone() };
+        Self { stations, visits: self.visits.iter().map(turned).collect(), traffic: self.traffic }
     }
 
     pub fn is_branching(&self) -> bool {

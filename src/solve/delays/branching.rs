@@ -5,7 +5,7 @@
 
 use num_complex::Complex64 as Complex;
 
-use super::{Carrier, Stop, Transforms};
+use super::{Carrier, Quality, Stop, Transforms};
 use crate::model::Discipline;
 use crate::solve::grid::for_chunks;
 use crate::solve::kernel::{Others, Service, arrival_exponent, product_offset};
@@ -90,7 +90,7 @@ impl<'a> Branching<'a> {
 }
 
 impl Carrier for Branching<'_> {
-    fn transforms(&mut self, axis: usize, points: &[Complex], _: usize) -> Result<Transforms, Stop> {
+    fn transforms(&mut self, axis: usize, points: &[Complex], _: Quality) -> Result<Transforms, Stop> {
         let usual_steps = USUAL_CYCLES * self.system.visits.len() as f64 / (1.0 - self.system.traffic.elastic_load);
         if usual_steps * points.len() as f64 > self.steps_left {
             return Err(Stop::OutOfWork);

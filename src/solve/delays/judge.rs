@@ -58,10 +58,12 @@ impl Evidence<'_> {
 
 /// One figure, with the time at which the tail was read for it.
 #[derive(Clone, Copy)]
-struct Reading {
-    name: &'static str,
+pub struct Reading {
+    pub name: &'static str,
     value: f64,
-    time: f64,
+    pub time: f64,
+    /// The error that the tail may have there.
+    pub room: f64,
     is_sure: bool,
 }
 
@@ -85,14 +87,14 @@ impl Judged {
             let (tail, beyond) = (|time: f64| fine.at(delay, time), 1.0 - level);
             let time = curve::crossing(tail, beyond, scale);
             let [early, late] = [-1.0, 1.0].map(|side| tail(time * (1.0 + side * PERCENTILE_ERROR)));
-            let is_sure = evidence.is_within(delay, time, (early - beyond).min(beyond - late));
-            Reading { name, value: time, time, is_sure }
+            let room = (early - beyond).min(beyond - late);
+            Reading { name, value: time, time, room, is_sure: evidence.is_within(delay, time, room) }
         };
         let late = |time: f64| {
             let late = fine.at(Delay::Sojourn, time);
             let room = self.wanted.tolerance.max(LATE_ERROR * late / (1.0 + LATE_ERROR));
             let is_sure = late.is_finite() && evidence.is_within(Delay::Sojourn, time, room);
-            Reading { name: "p_late", value: late.clamp(0.0, 1.0), time, is_sure }
+            Reading { name: "p_late", value: late.clamp(0.0, 1.0), time, room, is_sure }
         };
         let delays = [
             (self.wanted.sojourn, Delay::Sojourn, QueueFigures::SOJOURN_PERCENTILES),
@@ -110,9 +112,9 @@ impl Judged {
         self.readings = readings;
     }
 
-    /// The figures that may be outside the promise, each with its time.
-    pub fn doubts(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        self.readings.iter().filter(|reading| !reading.is_sure).map(|reading| (reading.name, reading.time))
+    /// The figures that may be outside the promise.
+    pub fn doubts(&self) -> impl Iterator<Item = Reading> {
+        self.readings.iter().filter(|reading| !reading.is_sure).copied()
     }
 
     /// Only those of delays.

@@ -34,8 +34,9 @@ use crate::solution::DelayCurve;
 
 /// Gives E[exp(-s V)], where V is the time until the service starts that completes a job.
 pub trait Carrier {
-    /// The points have no negative real part, and rise. Errors other than the floor must fall with `quality`.
-    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Transforms, Stop>;
+    /// The points have no negative real part, and rise. Errors other than the floor must differ from one `quality`
+    /// to the next, and fall with its depth.
+    fn transforms(&mut self, axis: usize, points: &[Complex], quality: Quality) -> Result<Transforms, Stop>;
 
     /// The lowest quality that is evidence for the next.
     fn first_quality(&self) -> usize {
@@ -51,6 +52,14 @@ pub trait Carrier {
     fn least_clear_chance(&self) -> f64 {
         0.0
     }
+}
+
+#[derive(Clone, Copy)]
+pub struct Quality {
+    /// Each has twice the points of the one before.
+    pub number: usize,
+    /// How closely they are solved, from 0 on. The far tail needs depth, and the median needs points.
+    pub depth: usize,
 }
 
 pub struct Transforms {
@@ -117,7 +126,7 @@ pub fn complete(
         let draws = options.delays && options.distributions;
         let tagged = Tagged { system, axis: first, scale, short_scale: None, draws };
         let Climb { judged, finest, stop } = tagged.climb(carrier, &wishes, answer.miss.is_none());
-        let first_doubt = judged.iter().flat_map(Judged::doubts).map(|(name, _)| name).next();
+        let first_doubt = judged.iter().flat_map(Judged::doubts).map(|doubt| doubt.name).next();
         let doubtful = if finest.is_some() { first_doubt } else { Some("its delays") };
         let curve = finest.filter(|_| draws).map(|tails| {
             let tail = |time: f64| tails.at(Delay::Sojourn, time);

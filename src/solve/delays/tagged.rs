@@ -1,11 +1,11 @@
 //! One queue's delays at rising qualities, until two in a row agree. The constants are empirical, and affect
 //! only how soon that is: `judge` decides whether the figures keep the promise.
 
-use super::judge::{Evidence, Judged, Wanted};
+use super::judge::{Evidence, Judged, Reading, Wanted};
 use super::laguerre::Sampling;
 use super::ripple::Ripple;
 use super::tails::{Delay, Tails};
-use super::{Carrier, Stop};
+use super::{Carrier, Quality, Stop};
 use crate::solve::kernel::Service;
 use crate::solve::system::System;
 
@@ -26,6 +26,9 @@ const SHORT_REACH: f64 = 12.0;
 const LATE_SCALES: f64 = 9.0;
 /// It also does if a tail that is drawn is above this chance after so many.
 const DRAWN: (f64, f64) = (1e-5, 18.0);
+/// A figure in doubt that leaves less room than this asks for more depth. Otherwise the last two depths take turns,
+/// so that the difference between two qualities still shows what depth is missing.
+const NARROW_ROOM: f64 = 1e-4;
 
 pub struct Tagged<'a> {
     pub system: &'a System<'a>,
@@ -50,18 +53,19 @@ impl Tagged<'_> {
     /// `wishes` are those of this queue and its equals.
     pub fn climb(mut self, carrier: &mut dyn Carrier, wishes: &[Wanted], is_worth_refining: bool) -> Climb {
         let judged = wishes.iter().copied().map(Judged::new).collect();
-        let (mut climb, mut last) = (Climb { judged, finest: None, stop: Stop::Unsettled }, None::<Tails>);
+        let mut climb = Climb { judged, finest: None, stop: Stop::Unsettled };
+        let (mut first, mut depth, mut deepest) = (None::<Tails>, 0, 0);
         let ripple = Ripple::new(self.system, self.axis);
         let qualities = if is_worth_refining { QUALITIES } else { ROUGH_QUALITIES };
-        for quality in carrier.first_quality()..qualities {
-            let fine = match self.tails(carrier, quality) {
+        for number in carrier.first_quality()..qualities {
+            let fine = match self.tails(carrier, Quality { number, depth }) {
                 Ok(fine) => fine,
                 Err(stop) => return Climb { stop, ..climb },
             };
             let left = fine.at(Delay::Sojourn, DRAWN.1 * self.scale);
             let is_cut_short = self.draws && left > DRAWN.0.max(carrier.least_clear_chance());
             let mut doubts = Vec::new();
-            if let Some(coarse) = last.replace(fine.clone()) {
+            if let Some(coarse) = climb.finest.take().or(first.take()) {
                 let evidence = Evidence { coarse: &coarse, fine: &fine, ripple: &ripple, reach: carrier.reach() };
                 for (place, wish) in wishes.iter().enumerate() {
                     match wishes[..place].iter().position(|earlier| earlier == wish) {
@@ -69,33 +73,37 @@ impl Tagged<'_> {
                         None => climb.judged[place].update(&evidence, self.scale),
                     }
                 }
-                doubts.extend(climb.judged.iter().flat_map(Judged::doubts).map(|(_, time)| time));
+                doubts.extend(climb.judged.iter().flat_map(Judged::doubts));
                 climb.finest = Some(fine);
                 if doubts.is_empty() && !is_cut_short {
                     break;
                 }
+            } else {
+                first = Some(fine);
             }
+            deepest += usize::from(deepest == 0 || doubts.iter().any(|doubt| doubt.room < NARROW_ROOM));
+            depth = deepest - usize::from(depth == deepest);
             self.aim_at(&doubts, is_cut_short);
         }
         climb
     }
 
     /// Moves the time scales to where the doubts are.
-    fn aim_at(&mut self, doubts: &[f64], is_cut_short: bool) {
-        let earliest = doubts.iter().copied().filter(|time| *time > 0.0).fold(f64::INFINITY, f64::min);
+    fn aim_at(&mut self, doubts: &[Reading], is_cut_short: bool) {
+        let earliest = doubts.iter().map(|doubt| doubt.time).filter(|time| *time > 0.0).fold(f64::INFINITY, f64::min);
         if earliest < EARLY_SHARE * self.scale {
             self.short_scale.get_or_insert(earliest / SHORT_FALL);
         }
-        if is_cut_short || doubts.iter().any(|time| *time > LATE_SCALES * self.scale) {
+        if is_cut_short || doubts.iter().any(|doubt| doubt.time > LATE_SCALES * self.scale) {
             self.scale *= 2.0;
         }
     }
 
-    pub fn tails(&mut self, carrier: &mut dyn Carrier, quality: usize) -> Result<Tails, Stop> {
-        let (service, is_first) = (Service::new(self.system, self.axis), quality == carrier.first_quality());
+    pub fn tails(&mut self, carrier: &mut dyn Carrier, quality: Quality) -> Result<Tails, Stop> {
+        let (service, is_first) = (Service::new(self.system, self.axis), quality.number == carrier.first_quality());
         let mut tails = Tails::new(&service);
         let mut add = |tails: &mut Tails, time: f64, shift: f64, until: f64| {
-            let sampling = Sampling::new(FIRST_POINTS << quality, time, shift);
+            let sampling = Sampling::new(FIRST_POINTS << quality.number, time, shift);
             let transforms = carrier.transforms(self.axis, &sampling.points(), quality)?;
             tails.add(&service, sampling, transforms, until);
             Ok(())

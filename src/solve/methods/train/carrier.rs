@@ -3,6 +3,8 @@
 //! Its points are passengers on the queue's axis, and join the samples of every other visit's fit. Far ones would
 //! need many terms and a high rank. So β fades out to 0 towards them, which blurs only the finest detail of a delay.
 //! Each quality carries points further out, so that the difference between two shows what this costs.
+//!
+//! The system is turned so that this long axis comes first: a core at the end of a train has only one bond.
 
 use std::f64::consts::LN_2;
 
@@ -11,77 +13,98 @@ use num_complex::Complex64 as Complex;
 use super::frame::fading;
 use super::level::{self, State};
 use super::margins::{FIRST_QUALITY, INTERPOLATED_GROWTH, LEAST_CLEAR_CHANCE, TAIL_PER_FIT_MISS, UNSETTLED_DELAY};
+use super::plan::LevelPlan;
 use super::rungs::Rungs;
-use super::tuning::{CARRIED_REACH, DELAY_EFFORT, DELAY_QUALITIES, FADING, LEAST_CYCLES, WORK};
+use super::tuning::{CARRIED_REACH, DELAY_DEPTHS, DELAY_EFFORT, FADING, LEAST_CYCLES, STARTING_LEVELS, WORK};
 use crate::solve::Reserve;
-use crate::solve::delays::{self, Carrier, Stop, Transforms};
-use crate::solve::grid::{Axis, AxisPlan};
+use crate::solve::delays::{self, Carrier, Quality, Stop, Transforms};
+use crate::solve::grid::Axis;
 use crate::solve::methods::Allowance;
 use crate::solve::options::Options;
 use crate::solve::system::System;
 
-pub struct OnState<'a> {
+pub struct Carriage<'a> {
     system: &'a System<'a>,
     options: &'a Options,
     reserve: Reserve<'a>,
     rungs: &'a Rungs<'a>,
-    /// A solved level, which each quality starts from.
-    state: &'a State,
+    /// The last axis asked for, and what its qualities start from.
+    start: Option<(usize, State)>,
     work_left: f64,
 }
 
-impl<'a> OnState<'a> {
-    pub fn new(
-        system: &'a System,
-        options: &'a Options,
-        allowance: Allowance<'a>,
-        rungs: &'a Rungs,
-        state: &'a State,
-    ) -> Self {
-        Self {
-            system,
-            options,
-            reserve: allowance.reserve,
-            rungs,
-            state,
-            work_left: DELAY_EFFORT * allowance.work.min(WORK * options.effort),
-        }
+impl<'a> Carriage<'a> {
+    pub fn new(system: &'a System, options: &'a Options, allowance: Allowance<'a>, rungs: &'a Rungs) -> Self {
+        let work_left = DELAY_EFFORT * allowance.work.min(WORK * options.effort);
+        Self { system, options, reserve: allowance.reserve, rungs, start: None, work_left }
     }
-}
 
-impl Carrier for OnState<'_> {
-    fn transforms(&mut self, axis: usize, points: &[Complex], quality: usize) -> Result<Transforms, Stop> {
-        let (system, &(rank, aim)) =
-            (self.system, DELAY_QUALITIES.get(quality - FIRST_QUALITY).ok_or(Stop::Unsettled)?);
-        let offsets = delays::passengers(system, axis, points);
-        let carried = points.partition_point(|s| s.im <= CARRIED_REACH * points[points.len() / 2].im);
+    fn plan(&self, axis: usize, (rank, aim): (usize, f64)) -> LevelPlan {
         let mut plan = self.rungs.at(rank, aim);
-        let mut axes: Vec<Axis> = plan.axes.iter().copied().map(Axis::new).collect();
-        let own = plan.axes[axis];
-        // Passengers next to the circle hardly forget how they started, and the nodes give their values anyway.
-        let nodes = axes[axis].clone();
-        let near = offsets[..carried - 1].partition_point(|offset| nodes.growth_at(*offset) <= INTERPOLATED_GROWTH);
-        axes[axis] = Axis::carrying(own, &offsets[near..carried]);
-        plan.axes[axis] = AxisPlan { size: axes[axis].size(), ..own };
-        let bytes = self.state.bytes() + plan.bytes(system);
+        plan.axes.rotate_left(axis);
+        plan
+    }
+
+    /// A level of the system that is turned to `axis`, in this share of the work that is left.
+    fn solve(
+        &mut self,
+        axis: usize,
+        plan: &LevelPlan,
+        own: &Axis,
+        start: Option<State>,
+        share: f64,
+    ) -> Result<State, Stop> {
+        let (system, allowed) = (&self.system.turned_to(axis), share * self.work_left);
+        let bytes = start.as_ref().map_or(0.0, State::bytes) + plan.bytes(system);
         if bytes > self.options.memory as f64 {
             return Err(Stop::Memory(bytes));
         }
-        // One hard queue must not leave the others without any figures.
-        let allowed = if quality < FIRST_QUALITY + 2 { self.work_left } else { 0.5 * self.work_left };
         if plan.work(system, LEAST_CYCLES) > allowed {
             return Err(Stop::OutOfWork);
         }
         (self.reserve)(bytes as u64).map_err(Stop::Crowded)?;
-        let solved = level::iterate(system, &self.rungs.axes, &plan, &axes, Some(self.state.clone()), allowed);
+        let mut demands = self.rungs.axes.demands.clone();
+        demands.rotate_left(axis);
+        let axes: Vec<Axis> = [own.clone()].into_iter().chain(plan.axes[1..].iter().copied().map(Axis::new)).collect();
+        let solved = level::iterate(system, &demands, plan, &axes, start, allowed);
         self.work_left -= solved.work;
         if solved.settled.is_out_of_work {
             return Err(Stop::OutOfWork);
         }
-        if solved.settled.error.is_nan() || solved.settled.error > UNSETTLED_DELAY {
-            return Err(Stop::Unsettled);
+        let is_settled =
+            solved.settled.error <= UNSETTLED_DELAY || (plan.passengers == 0 && solved.settled.error.is_finite());
+        if is_settled { Ok(solved.state) } else { Err(Stop::Unsettled) }
+    }
+
+    /// A state without passengers.
+    fn start_for(&mut self, axis: usize) -> Result<Option<State>, Stop> {
+        if let Some((_, state)) = self.start.take().filter(|(known, _)| *known == axis) {
+            return Ok(Some(state));
         }
-        let (passengers, reach) = (axes[axis].passengers(), offsets[carried - 1]);
+        STARTING_LEVELS.into_iter().try_fold(None, |state, level| {
+            let plan = self.plan(axis, level);
+            self.solve(axis, &plan, &Axis::new(plan.axes[0]), state, 1.0).map(Some)
+        })
+    }
+}
+
+impl Carrier for Carriage<'_> {
+    fn transforms(&mut self, axis: usize, points: &[Complex], quality: Quality) -> Result<Transforms, Stop> {
+        let plan = self.plan(axis, *DELAY_DEPTHS.get(quality.depth).ok_or(Stop::Unsettled)?);
+        let (offsets, nodes) = (delays::passengers(self.system, axis, points), Axis::new(plan.axes[0]));
+        let carried = points.partition_point(|s| s.im <= CARRIED_REACH * points[points.len() / 2].im);
+        // Passengers next to the circle hardly forget how they started, and the nodes give their values anyway.
+        let near = offsets[..carried - 1].partition_point(|offset| nodes.growth_at(*offset) <= INTERPOLATED_GROWTH);
+        let own = Axis::carrying(nodes.plan(), &offsets[near..carried]);
+        // One hard queue must not leave the others without any figures.
+        let share = if quality.number < FIRST_QUALITY + 2 { 1.0 } else { 0.5 };
+        let start = self.start_for(axis)?;
+        let solved = self.solve(axis, &LevelPlan { passengers: carried - near, ..plan }, &own, start.clone(), share)?;
+        self.start = start.map(|mut start| {
+            start.learn_times(&solved);
+            (axis, start)
+        });
+        let (passengers, reach) = (own.passengers(), offsets[carried - 1]);
         let at_all_points = |mut line: Vec<Complex>| {
             let both_halves = passengers.start..passengers.end + passengers.len();
             let ridden: Vec<Complex> = line.drain(both_halves).take(passengers.len()).collect();
@@ -94,10 +117,10 @@ impl Carrier for OnState<'_> {
             line.splice(passengers.start..passengers.start, upper.iter().copied().chain(lower));
             line
         };
-        let starts = solved.state.own_lines(system, axis).map(at_all_points).collect();
+        let starts = solved.first_lines(&self.system.turned_to(axis)).map(at_all_points).collect();
+        let values = delays::from_lines(self.system, axis, &Axis::carrying(nodes.plan(), &offsets), starts);
         // Rank, axes and iteration improve with the quality, but the fit may stall.
-        let floor = TAIL_PER_FIT_MISS * solved.state.fit_miss();
-        Ok(Transforms { values: delays::from_lines(system, axis, &Axis::carrying(own, &offsets), starts), floor })
+        Ok(Transforms { values, floor: TAIL_PER_FIT_MISS * solved.fit_miss() })
     }
 
     fn first_quality(&self) -> usize {

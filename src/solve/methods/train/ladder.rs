@@ -1,6 +1,6 @@
 //! Solves level after level, within the memory and the work allowed, and keeps the best.
 
-use super::carrier::OnState;
+use super::carrier::Carriage;
 use super::estimate::ErrorEstimate;
 use super::level::{self, Level};
 use super::margins::PILOT_SHARE;
@@ -102,8 +102,9 @@ pub fn climb(system: &System, options: &Options, allowance: Allowance, spent: &m
     };
     let mut answer = best.map(|best| answer(system, options, &best, reason)).unwrap_or_default();
     answer.wants.memory = is_cramped;
-    if let Some(state) = state.filter(|_| answer.miss.is_none() && delays::are_wanted(system, options)) {
-        let carrier = &mut OnState::new(system, options, allowance, &rungs, &state);
+    drop(state);
+    if answer.miss.is_none() && delays::are_wanted(system, options) {
+        let carrier = &mut Carriage::new(system, options, allowance, &rungs);
         delays::complete(&mut answer, system, options, &rungs.axes.demands, Some(carrier))?;
     }
     Ok(Ok(answer))

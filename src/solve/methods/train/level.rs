@@ -15,7 +15,7 @@ use super::progress::Goal;
 use super::settle::{Settled, Settler};
 use super::tensor::{Matrix, Train};
 use super::tuning::{EMPHASIS, FITS_AT_ONCE, LIGHT_EMPHASIS};
-use crate::solve::axes::Axes;
+use crate::solve::axes::{Axes, Demand};
 use crate::solve::grid::Axis;
 use crate::solve::marginals::{Marginal, Reader};
 use crate::solve::promise::worst;
@@ -60,7 +60,8 @@ pub fn solve(
     most_work: f64,
 ) -> (Level, State) {
     let axes: Vec<Axis> = plan.axes.iter().copied().map(Axis::new).collect();
-    let Solved { state, settled, terms, cycles, work } = iterate(system, known, plan, &axes, earlier, most_work);
+    let Solved { state, settled, terms, cycles, work } =
+        iterate(system, &known.demands, plan, &axes, earlier, most_work);
     let mut marginals = read(system, &axes, &state.frames, &state.starts, &known.light);
     // What a queue still gains from cycle to cycle is no fault of its axis.
     marginals.iter_mut().zip(&settled.gains).for_each(|(marginal, gain)| marginal.loss += gain);
@@ -71,16 +72,16 @@ pub fn solve(
 
 pub fn iterate(
     system: &System,
-    known: &Axes,
+    demands: &[Demand],
     plan: &LevelPlan,
     axes: &[Axis],
     earlier: Option<State>,
     most_work: f64,
 ) -> Solved {
-    let frames = frames(system, known, axes);
+    let frames = frames(system, demands, axes);
     let State { starts, fits, .. } =
         earlier.map_or_else(|| State::empty(system, &frames), |state| state.carried_to(&frames));
-    let scales = TimeScales::of(system, &known.demands);
+    let scales = TimeScales::of(system, demands);
     let separate = |number: usize| {
         let (visit, (times, miss)) = (&system.visits[number], &fits[number]);
         let frame = &frames[visit.axis];
@@ -106,10 +107,10 @@ pub fn iterate(
     Solved { state: State { frames, starts, fits }, settled, terms, cycles, work: plan.work(system, cycles as f64) }
 }
 
-fn frames(system: &System, known: &Axes, axes: &[Axis]) -> Vec<Frame> {
+fn frames(system: &System, demands: &[Demand], axes: &[Axis]) -> Vec<Frame> {
     let used = system.stations.iter().filter(|station| !station.is_idle()).count().max(1) as f64;
     let frame = |axis: usize| {
-        let tail = known.demands[axis].tail;
+        let tail = demands[axis].tail;
         let emphasis = EMPHASIS / used * tail.max(LIGHT_EMPHASIS / used).min(1.0);
         Frame::new(axes[axis].clone(), system.stations[axis].queue, tail, emphasis)
     };
@@ -126,14 +127,19 @@ impl State {
         worst(self.fits.iter().map(|(_, miss)| *miss))
     }
 
+    /// Lets the next fits start from the times that `other` has found.
+    pub fn learn_times(&mut self, other: &Self) {
+        self.fits.iter_mut().zip(&other.fits).for_each(|((times, _), (found, _))| times.clone_from(found));
+    }
+
     pub fn bytes(&self) -> f64 {
         self.starts.iter().flat_map(|train| &train.cores).map(|core| size_of_val(core.lanes()) as f64).sum()
     }
 
-    /// β - 1 along an axis, as each visit to it starts.
-    pub fn own_lines(&self, system: &System, axis: usize) -> impl Iterator<Item = Vec<Complex>> {
-        let own = system.visits.iter().zip(&self.starts).filter(move |(visit, _)| visit.axis == axis);
-        own.map(move |(_, train)| self.frames[axis].values(|n| train.cores[axis][(n, 0)]))
+    /// β - 1 along the first axis, as each visit to it starts.
+    pub fn first_lines(&self, system: &System) -> impl Iterator<Item = Vec<Complex>> {
+        let own = system.visits.iter().zip(&self.starts).filter(|(visit, _)| visit.axis == 0);
+        own.map(|(_, train)| self.frames[0].values(|n| train.cores[0][(n, 0)]))
     }
 
     fn carried_to(mut self, frames: &[Frame]) -> Self {

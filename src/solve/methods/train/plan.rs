@@ -31,11 +31,15 @@ const ALLOCATION: f64 = 16.0;
 const SPARE_TRAINS: f64 = 5.0;
 /// The square matrices that fitting one visit holds: two per sample, and some more.
 const FITTING_MATRICES: f64 = 100.0;
+/// The numbers that the candidates for a fit's times hold per passenger.
+const CANDIDATES: f64 = 1000.0;
 
 #[derive(Clone, Debug)]
 pub struct LevelPlan {
     pub rank: usize,
     pub axes: Vec<AxisPlan>,
+    /// Those on the first axis, without their conjugates.
+    pub passengers: usize,
     /// The relative error that the axes and the fit aim at.
     pub aim: f64,
     /// The same for the iteration.
@@ -49,7 +53,8 @@ pub struct LevelPlan {
 impl LevelPlan {
     /// Each core's left rank, size and right rank.
     fn cores(&self) -> Vec<[f64; 3]> {
-        let sizes: Vec<usize> = self.axes.iter().map(|axis| axis.size).collect();
+        let mut sizes: Vec<usize> = self.axes.iter().map(|axis| axis.size).collect();
+        sizes[0] += 2 * self.passengers;
         let ranks = bond_ranks(&sizes, self.rank);
         let right = ranks[1..].iter().chain(&[1]);
         ranks
@@ -91,21 +96,31 @@ impl LevelPlan {
     /// With its share of a jump.
     pub fn cycle_work(&self, system: &System) -> f64 {
         let cores = self.cores();
-        let own = |axis: usize| 2.0 * self.terms * cores[axis][0] * cores[axis][1].powi(2) * padded(cores[axis][2]);
+        let own = |axis: usize| {
+            let [left, size, right] = cores[axis];
+            2.0 * self.terms * left * size * self.axes[axis].size as f64 * padded(right)
+        };
         let own: f64 = system.visits.iter().map(|visit| own(visit.axis)).sum();
         system.visits.len() as f64 * self.rounding_work(self.terms)
             + own / PRODUCTS_PER_WORK
             + self.rounding_work(0.5 * MIXED_STEPS as f64) / self.stride(system) as f64
     }
 
+    /// In the fit of a visit to this axis.
+    fn samples(&self, axis: usize) -> f64 {
+        SAMPLES + if axis > 0 { self.passengers as f64 } else { 0.0 }
+    }
+
     /// Of fitting the visits, and of reading the figures off.
     pub fn setup_work(&self, system: &System) -> f64 {
-        let all_sizes: f64 = self.axes.iter().map(|axis| axis.size as f64).sum();
+        let cores = self.cores();
+        let all_sizes: f64 = cores.iter().map(|[_, size, _]| size).sum();
         let of_axis = |axis: usize| {
             let (size, passes) =
                 (self.axes[axis].size as f64, footprint(&Service::new(system, axis), self.axes[axis]).passes);
-            SCALAR_WORK * SAMPLES * size * size * (passes + LINE_STEPS)
-                + TIMES_WORK * size * self.terms
+            let (samples, points) = (self.samples(axis), cores[axis][1]);
+            SCALAR_WORK * samples * size * points * (passes + LINE_STEPS)
+                + TIMES_WORK * points * self.terms * samples / SAMPLES
                 + all_sizes * (FACTOR_WORK * self.terms + size * (passes + LINE_STEPS))
         };
         system.visits.iter().map(|visit| of_axis(visit.axis)).sum()
@@ -118,12 +133,17 @@ impl LevelPlan {
         let entries = |&[left, size, right]: &[f64; 3]| left * size * padded(right) + ALLOCATION;
         // Each visit has its start and its frozen guide.
         let trains = (2.0 * visits + MIXED_STEPS as f64 + SPARE_TRAINS) * sum(entries);
-        let matrices: f64 = system.visits.iter().map(|visit| cores[visit.axis][1] * padded(cores[visit.axis][1])).sum();
+        let matrix = |axis: usize| cores[axis][1] * padded(self.axes[axis].size as f64);
+        let matrices: f64 = system.visits.iter().map(|visit| matrix(visit.axis)).sum();
         // A factor holds three numbers for each two coordinates.
         let operators = self.terms * (matrices + visits * sum(|[_, size, _]| 1.5 * size + ALLOCATION));
         let sweeps =
             self.terms.max(MIXED_STEPS as f64) * (3.0 * most(entries) + sum(|[left, _, _]| left * padded(*left)));
-        let fitting = FITTING_MATRICES * most(|[_, size, _]| size * size) * visits.min(FITS_AT_ONCE as f64);
+        let of_fit = |axis: usize| {
+            FITTING_MATRICES * self.samples(axis) / SAMPLES * cores[axis][1] * self.axes[axis].size as f64
+                + CANDIDATES * (self.samples(axis) - SAMPLES)
+        };
+        let fitting = (0..cores.len()).map(of_fit).fold(0.0, f64::max) * visits.min(FITS_AT_ONCE as f64);
         size_of::<f64>() as f64 * (trains + operators + sweeps + fitting)
     }
 }

@@ -44,6 +44,7 @@ impl<'a> Rungs<'a> {
         LevelPlan {
             rank,
             axes: self.axes.demands.iter().enumerate().map(axis).collect(),
+            passengers: 0,
             aim,
             iteration_goal: (ITERATION_AIM * self.tolerance).max(if rank == RANKS[0] { PILOT_ITERATION } else { 0.0 }),
             relaxation: self.relaxation,

@@ -75,8 +75,9 @@ pub const USUAL_DIFFERENCE: (f64, f64) = (0.02, 7.5);
 /// The most visits that are fitted side by side. It is fixed, so that the memory needed does not depend on the threads.
 pub const FITS_AT_ONCE: usize = 8;
 
-/// The rank and the aim of each quality of a delay.
-pub const DELAY_QUALITIES: [(usize, f64); 4] = [(12, 2e-5), (16, 4e-6), (24, 1e-6), (32, 3e-7)];
+/// The rank and the aim of the levels that lead up to a queue's delays, and of each depth of those.
+pub const STARTING_LEVELS: [(usize, f64); 2] = [(5, 1e-3), (8, 1e-4)];
+pub const DELAY_DEPTHS: [(usize, f64); 4] = [(12, 2e-5), (16, 4e-6), (24, 1e-6), (32, 3e-7)];
 /// Points are carried up to this many times as far out as the middle one.
 pub const CARRIED_REACH: f64 = 3.0;
 /// The squared length of a usual distribution at all passengers together.

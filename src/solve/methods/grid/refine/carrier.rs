@@ -11,7 +11,7 @@ use super::level::{Level, iterate};
 use super::plan::{GridPlan, Iteration};
 use super::tuning::{CARRYING_BLOCKS, LEAST_PASSENGERS, PASSENGER_AIM};
 use crate::solve::Reserve;
-use crate::solve::delays::{self, Carrier, Stop, Transforms};
+use crate::solve::delays::{self, Carrier, Quality, Stop, Transforms};
 use crate::solve::grid::{Axis, AxisPlan, Grid, pin_origin, transfer};
 use crate::solve::kernel::{Cycle, Fields, Service};
 use crate::solve::margins::TAIL_SHARE;
@@ -68,7 +68,7 @@ impl<S: Simd> OnLevel<'_, S> {
 }
 
 impl<S: Simd> Carrier for OnLevel<'_, S> {
-    fn transforms(&mut self, axis: usize, points: &[Complex], _: usize) -> Result<Transforms, Stop> {
+    fn transforms(&mut self, axis: usize, points: &[Complex], _: Quality) -> Result<Transforms, Stop> {
         let (service, Level { grid, marginals, .. }) = (Service::new(self.system, axis), self.level);
         let near = points.iter().map_while(|s| delays::from_series(&service, &marginals[axis].any_time, *s));
         let mut transforms: Vec<Complex> = near.collect();
