@@ -109,10 +109,13 @@ pub fn complete(
     demands: &[Demand],
     carrier: Option<&mut dyn Carrier>,
 ) -> Result<(), Crowded> {
-    let mut product = Branching::new(system, options);
+    let mut product;
     let carrier: &mut dyn Carrier = match carrier {
         Some(carrier) if !system.is_branching() => carrier,
-        _ => &mut product,
+        _ => {
+            product = Branching::new(system, options);
+            &mut product
+        }
     };
     let period = period(system);
     for (first, demand) in demands.iter().enumerate().take(period) {

@@ -10,6 +10,7 @@ mod question;
 mod simulation;
 mod train;
 
+pub use moments::means_at_start;
 pub use outcome::{Answer, Cause, Outcome, Shortfall};
 pub use question::{Question, Refusal};
 

@@ -26,17 +26,16 @@ pub fn bytes_needed(system: &System) -> f64 {
     8.0 * 10.0 * (system.stations.len() as f64).powi(2)
 }
 
+/// The queues' mean lengths as a cycle starts.
+pub fn means_at_start(system: &System) -> Vec<f64> {
+    Branching::new(system).first_moments().0
+}
+
 pub fn means(system: &System) -> Means {
     let count = system.stations.len();
     let branching = Branching::new(system);
-    let mut cycle = Matrix::identity(count);
-    for visit in &system.visits {
-        cycle.replace_row(visit.axis, &branching.offspring(visit.axis).first);
-    }
-    let mut powers = Doubling { cycle, doublings: 0 };
-    let mut state = Moments { first: vec![0.0; count], second: Matrix::zeros(count) };
-    let first = powers.sum_vector(branching.cycle(state.clone(), |_, _, _| {}).first);
-    state.first.clone_from(&first);
+    let (first, mut powers) = branching.first_moments();
+    let state = Moments { first: first.clone(), second: Matrix::zeros(count) };
     let second = powers.sum_matrix(branching.cycle(state, |_, _, _| {}).second);
 
     let (mut queues, mut visits) = (vec![QueueMeans::default(); count], vec![0.0; count]);
@@ -76,6 +75,18 @@ impl<'a> Branching<'a> {
         let per_queue =
             |order| system.stations.iter().map(|s| s.queue.arrival_rate * s.queue.batch_moment(order)).collect();
         Self { system, rates: per_queue(1), pair_rates: per_queue(2) }
+    }
+
+    /// Also returns the cycle's matrix.
+    fn first_moments(&self) -> (Vec<f64>, Doubling) {
+        let count = self.rates.len();
+        let mut cycle = Matrix::identity(count);
+        for visit in &self.system.visits {
+            cycle.replace_row(visit.axis, &self.offspring(visit.axis).first);
+        }
+        let mut powers = Doubling { cycle, doublings: 0 };
+        let empty = Moments { first: vec![0.0; count], second: Matrix::zeros(count) };
+        (powers.sum_vector(self.cycle(empty, |_, _, _| {}).first), powers)
     }
 
     /// The jobs that arrive in a time with these moments, and one that is routed by `routes`.

@@ -3,6 +3,8 @@
 mod equations;
 mod matrix;
 
+pub use equations::means_at_start;
+
 use super::{Allowance, Answer, Candidate, Cause, Coverage, Forecast, Outcome, Question, Refusal, Shortfall};
 use crate::solution::{Cost, Method};
 use crate::solve::axes::Axes;
