@@ -4,6 +4,8 @@
 //! their logarithms, with the weights of the exponentials eliminated (variable projection).
 //! The constants are empirical, and affect only how few times are found, and how soon.
 
+use std::iter::repeat_n;
+
 use num_complex::Complex64 as Complex;
 
 use super::samples::Sample;
@@ -17,6 +19,7 @@ const EVEN_CANDIDATES: usize = 256;
 /// What an exponential adds below this share of itself is rounding.
 const LEAST_NOVELTY: f64 = 1e-13;
 const MOST_TIMES: usize = 31;
+const MOST_EVEN_TIMES: usize = 80;
 /// The search ends after so many new times that together did not cut the miss to this share.
 const PATIENCE: usize = 6;
 const PROGRESS: f64 = 0.8;
@@ -55,7 +58,13 @@ impl Problem<'_> {
             let value = sample.weight * value(sample.s);
             [value.re, value.im]
         };
-        self.samples.iter().flat_map(parts).collect()
+        self.samples.iter().flat_map(parts).chain(repeat_n(0.0, self.penalties())).collect()
+    }
+
+    /// Where the functions oscillate, times crowd together and get huge weights that cancel. So there each vector
+    /// has a further entry per time, in which its weight misses by the noise that it causes.
+    fn penalties(&self) -> usize {
+        if self.frequency > 0.0 { MOST_EVEN_TIMES } else { 0 }
     }
 
     fn exponential(&self, time: f64) -> Vec<f64> {
@@ -66,22 +75,39 @@ impl Problem<'_> {
     fn with_times(&self, mut times: Vec<f64>) -> Fit {
         let (mut span, mut misses) = (Span::default(), self.targets.clone());
         times.iter_mut().for_each(|time| *time = time.max(self.range.0).min(self.range.1));
-        times.retain(|time| span.push(self.exponential(*time), LEAST_NOVELTY));
+        misses.iter_mut().for_each(|target| target.resize(2 * self.samples.len() + self.penalties(), 0.0));
+        times.retain(|time| {
+            let mut vector = self.exponential(*time);
+            if let Some(penalty) = vector.get_mut(2 * self.samples.len() + span.units.len()) {
+                *penalty = self.noise;
+            }
+            span.push(vector, LEAST_NOVELTY)
+        });
         let weights: Vec<Vec<f64>> = misses.iter_mut().map(|target| span.fit(target)).collect();
         let squares = |vectors: &[Vec<f64>]| vectors.iter().map(|vector| dot(vector, vector)).sum::<f64>();
-        let miss = (squares(&misses) + self.noise.powi(2) * squares(&weights)).sqrt();
+        let noise = if self.penalties() > 0 { 0.0 } else { self.noise };
+        let miss = (squares(&misses) + noise.powi(2) * squares(&weights)).sqrt();
         Fit { times, span, weights, miss, misses }
     }
 
+    /// The span of the result is that of the exponentials alone.
+    pub fn solve(self, times: Vec<f64>, goal: f64) -> Fit {
+        let fit = self.search(times, goal);
+        if self.penalties() == 0 {
+            return fit;
+        }
+        Fit { miss: fit.miss, ..Self { frequency: 0.0, targets: Vec::new(), ..self }.with_times(fit.times) }
+    }
+
     /// Adds to `times` until the miss is within `goal`, stops falling, or there are too many.
-    pub fn solve(&self, times: Vec<f64>, goal: f64) -> Fit {
+    fn search(&self, times: Vec<f64>, goal: f64) -> Fit {
         let steps = std::iter::successors(Some(self.range.0), |time| Some(time * CANDIDATE_STEP));
         let even = (1..=EVEN_CANDIDATES).map(|n| n as f64 / self.frequency);
         let candidates: Vec<_> = (steps.take_while(|time| *time <= self.range.1))
             .chain(even.take_while(|time| *time <= self.range.1))
             .map(|t| (t, self.exponential(t)))
             .collect();
-        let most_times = if self.frequency > 0.0 { 2 * MOST_TIMES } else { MOST_TIMES };
+        let most_times = MOST_TIMES.max(self.penalties());
         let mut fit = self.polish(self.with_times(times), goal);
         let mut best = (fit.times.clone(), fit.miss);
         while fit.miss > goal && fit.times.len() < most_times {
