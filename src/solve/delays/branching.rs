@@ -140,7 +140,8 @@ impl Carrier for Branching<'_> {
         } else {
             Ok(Transforms {
                 values: walks.into_iter().flat_map(|(values, _)| values).take(points.len()).collect(),
-                floor: NEGLIGIBLE,
+                floor: 0.0,
+                noise: NEGLIGIBLE,
             })
         }
     }

@@ -37,6 +37,23 @@ impl Sampling {
         (0..self.count).map(|n| Complex::new(self.shift, self.scale * (0.5 * angle(n)).tan())).collect()
     }
 
+    /// About the shortest time over which its series changes by itself.
+    pub fn detail(self) -> f64 {
+        self.scale.recip()
+    }
+
+    /// The frequency up to which its series is true around `time`: there the terms that matter are half damped,
+    /// or the points are `reach` times as far out as the middle one.
+    pub fn resolved(self, time: f64, reach: f64) -> f64 {
+        let kept = (LN_2 / DAMPING.0).powf(f64::from(DAMPING.1).recip()) * (2 * self.count) as f64;
+        self.scale * (2.0 * kept / (self.scale * time) - 1.0).max(1.0).sqrt().min(reach)
+    }
+
+    /// The factor from the damped tail to the tail.
+    pub fn undamping(self, time: f64) -> f64 {
+        (self.shift * time).exp()
+    }
+
     /// From E[exp(-s T)] at the points.
     pub fn invert(self, transforms: impl Iterator<Item = Complex>) -> Laguerre {
         let (terms, points) = (2 * self.count, self.points());
@@ -55,22 +72,11 @@ impl Sampling {
 
 #[derive(Clone)]
 pub struct Laguerre {
-    sampling: Sampling,
+    pub sampling: Sampling,
     coefficients: Vec<f64>,
 }
 
 impl Laguerre {
-    /// About the shortest time over which it changes by itself.
-    pub fn detail(&self) -> f64 {
-        self.sampling.scale.recip()
-    }
-
-    /// The frequency up to which it is true around `time`: there the terms that matter are half damped.
-    pub fn resolved(&self, time: f64) -> f64 {
-        let kept = (LN_2 / DAMPING.0).powf(f64::from(DAMPING.1).recip()) * self.coefficients.len() as f64;
-        self.sampling.scale * (2.0 * kept / (self.sampling.scale * time) - 1.0).max(1.0).sqrt()
-    }
-
     /// P(T > `time`).
     pub fn tail(&self, time: f64) -> f64 {
         let x = 2.0 * self.sampling.scale * time;

@@ -60,12 +60,15 @@ pub struct Quality {
     pub number: usize,
     /// How closely they are solved, from 0 on. The far tail needs depth, and the median needs points.
     pub depth: usize,
+    /// Whether the queue gets no figures without it.
+    pub is_needed: bool,
 }
 
 pub struct Transforms {
     pub values: Vec<Complex>,
-    /// The error in the tail from these values that a higher quality may not remove.
+    /// Errors that a higher quality may not remove: of the tail, and of the damped tail that is inverted.
     pub floor: f64,
+    pub noise: f64,
 }
 
 /// Why a carrier cannot go on.

@@ -20,8 +20,9 @@ pub enum Delay {
 #[derive(Clone)]
 struct Piece {
     until: f64,
-    /// The error that its carrier knows of.
+    /// The errors that its carrier knows of.
     floor: f64,
+    noise: f64,
     before_service: Laguerre,
     sojourn: Laguerre,
 }
@@ -50,10 +51,23 @@ impl Tails {
     }
 
     /// Adds the series for the times below `until`, from V's transform at the points of `sampling`.
-    pub fn add(&mut self, service: &Service, sampling: Sampling, Transforms { values, floor }: Transforms, until: f64) {
+    pub fn add(
+        &mut self,
+        service: &Service,
+        sampling: Sampling,
+        Transforms { values, floor, noise }: Transforms,
+        until: f64,
+    ) {
         let with_service = sampling.points().into_iter().zip(&values).map(|(s, v)| v * completed(service, s));
         let (before_service, sojourn) = (sampling.invert(values.iter().copied()), sampling.invert(with_service));
-        self.pieces.insert(0, Piece { until, floor, before_service, sojourn });
+        self.pieces.insert(0, Piece { until, floor, noise, before_service, sojourn });
+    }
+
+    /// For the times from `start` on, as a background to a series that is yet to be added. It vouches for nothing.
+    pub fn without_warrant(mut self, start: f64) -> Self {
+        self.pieces.retain(|piece| piece.until > start);
+        self.pieces.iter_mut().for_each(|piece| piece.floor = f64::INFINITY);
+        self
     }
 
     fn piece(&self, time: f64) -> Option<&Piece> {
@@ -63,18 +77,21 @@ impl Tails {
     /// The error that no comparison shows, in the series for `time` and in those that a shift by a service reaches.
     pub fn floor(&self, time: f64) -> f64 {
         let reached = self.pieces.iter().take_while(|piece| piece.until <= time).filter(|_| !self.services.is_empty());
-        worst(reached.chain(self.piece(time)).map(|piece| piece.floor))
+        worst(
+            reached
+                .chain(self.piece(time))
+                .map(|piece| piece.floor + piece.noise * piece.sojourn.sampling.undamping(time.min(piece.until))),
+        )
     }
 
     /// The finest detail that the series for `time` shows.
     pub fn detail(&self, time: f64) -> f64 {
-        self.piece(time).map_or(0.0, |piece| piece.sojourn.detail())
+        self.piece(time).map_or(0.0, |piece| piece.sojourn.sampling.detail())
     }
 
     /// The frequency that the series for `time` resolves, from a carrier of this reach.
     pub fn resolved(&self, time: f64, reach: f64) -> f64 {
-        let of_series = |series: &Laguerre| series.resolved(time).min(reach / series.detail());
-        self.piece(time).map_or(f64::INFINITY, |piece| of_series(&piece.sojourn))
+        self.piece(time).map_or(f64::INFINITY, |piece| piece.sojourn.sampling.resolved(time, reach))
     }
 
     /// The chance that the delay exceeds `time`.
@@ -108,7 +125,7 @@ mod tests {
         let service = Service::new(&System::whole(&model, &traffic), 0);
         let mut tails = Tails::new(&service);
         for (floor, until) in [(1e-3, f64::INFINITY), (1e-9, 0.5)] {
-            let transforms = Transforms { values: vec![Complex::ONE; 4], floor };
+            let transforms = Transforms { values: vec![Complex::ONE; 4], floor, noise: 0.0 };
             tails.add(&service, Sampling::new(4, 1.0, 0.0), transforms, until);
         }
         assert_eq!([0.1, 7.0].map(|time| tails.floor(time)), [1e-9, 1e-3]);

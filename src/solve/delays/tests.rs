@@ -174,7 +174,8 @@ fn error_of_the_inversion(seed: u64) -> Option<f64> {
     let traffic = Traffic::of(&model).unwrap();
     let system = System::whole(&model, &traffic);
     let mut tagged = Tagged { system: &system, axis: 0, scale: figures.mean_sojourn?, short_scale: None, draws: false };
-    let tails = tagged.tails(&mut Branching::new(&system, &options), Quality { number: 7, depth: 0 }).ok()?;
+    let tails =
+        tagged.tails(&mut Branching::new(&system, &options), Quality { number: 7, depth: 0, is_needed: true }).ok()?;
     let error = |(name, level): (&str, f64)| {
         let exact = crossing(|time| tails.at(Delay::Wait, time), 1.0 - level, tagged.scale);
         (figure(&figures, name).unwrap() / exact - 1.0).abs() / 1e-3

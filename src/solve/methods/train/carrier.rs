@@ -97,7 +97,7 @@ impl Carrier for Carriage<'_> {
         let near = offsets[..carried - 1].partition_point(|offset| nodes.growth_at(*offset) <= INTERPOLATED_GROWTH);
         let own = Axis::carrying(nodes.plan(), &offsets[near..carried]);
         // One hard queue must not leave the others without any figures.
-        let share = if quality.number < FIRST_QUALITY + 2 { 1.0 } else { 0.5 };
+        let share = if quality.is_needed { 1.0 } else { 0.5 };
         let start = self.start_for(axis)?;
         let solved = self.solve(axis, &LevelPlan { passengers: carried - near, ..plan }, &own, start.clone(), share)?;
         self.start = start.map(|mut start| {
@@ -120,7 +120,7 @@ impl Carrier for Carriage<'_> {
         let starts = solved.first_lines(&self.system.turned_to(axis)).map(at_all_points).collect();
         let values = delays::from_lines(self.system, axis, &Axis::carrying(nodes.plan(), &offsets), starts);
         // Rank, axes and iteration improve with the quality, but the fit may stall.
-        Ok(Transforms { values, floor: TAIL_PER_FIT_MISS * solved.fit_miss() })
+        Ok(Transforms { values, floor: 0.0, noise: TAIL_PER_FIT_MISS * solved.fit_miss() })
     }
 
     fn first_quality(&self) -> usize {

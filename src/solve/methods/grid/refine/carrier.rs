@@ -77,6 +77,6 @@ impl<S: Simd> Carrier for OnLevel<'_, S> {
         for lot in points[transforms.len()..].chunks(lot) {
             transforms.extend(self.carry(axis, lot)?);
         }
-        Ok(Transforms { values: transforms, floor: TAIL_SHARE * self.error })
+        Ok(Transforms { values: transforms, floor: TAIL_SHARE * self.error, noise: 0.0 })
     }
 }
