@@ -8,6 +8,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64 as Complex;
 
+use crate::model::Duration;
 use crate::solve::system::{Station, System};
 
 /// h² / 12, times the square of the first peak's frequency 2π / h.
@@ -15,6 +16,8 @@ const POLYGON: f64 = PI * PI / 3.0;
 /// Peaks are about as wide as the inverse of the time's standard deviation. A search steps by this share of that.
 const STEP: f64 = 0.7;
 const MOST_STEPS: f64 = 4000.0;
+/// Gamma times with at least this scv are too broad for a sum of them to have peaks.
+const BROAD_SCV: f64 = 0.3;
 
 pub struct Ripple<'a> {
     system: &'a System<'a>,
@@ -22,6 +25,7 @@ pub struct Ripple<'a> {
     others: Vec<(&'a Station<'a>, f64)>,
     own_visits: f64,
     step: f64,
+    is_possible: bool,
 }
 
 impl<'a> Ripple<'a> {
@@ -32,7 +36,10 @@ impl<'a> Ripple<'a> {
         let services = others.iter().map(|(station, jobs)| jobs * (1.0 + jobs) * station.queue.service.moment(2));
         let gaps = system.visits.iter().flat_map(|visit| &visit.gap).map(|time| time.variance());
         let own_visits = system.visits.iter().filter(|visit| visit.axis == axis).count() as f64;
-        Self { step: STEP / services.chain(gaps).sum::<f64>().sqrt(), system, others, own_visits }
+        let own = &system.stations[axis].queue.service;
+        let mut times = others.iter().map(|(station, _)| &station.queue.service).chain(system.fixed_times());
+        let is_possible = !(is_broad(own) && times.all(is_broad));
+        Self { is_possible, step: STEP / services.chain(gaps).sum::<f64>().sqrt(), system, others, own_visits }
     }
 
     /// The modulus of the characteristic function, as if each queue served an independent, geometric number of jobs.
@@ -50,10 +57,15 @@ impl<'a> Ripple<'a> {
         let size = POLYGON * curvature.abs();
         let step = self.step.max((size / negligible).sqrt() / MOST_STEPS);
         let (mut frequency, mut largest) = (resolved, 0.0f64);
-        while size > largest.max(negligible) * frequency * frequency {
+        while self.is_possible && size > largest.max(negligible) * frequency * frequency {
             largest = largest.max(size * self.modulus(frequency) / (frequency * frequency));
             frequency += step.min(0.1 * frequency);
         }
         largest
     }
+}
+
+fn is_broad(time: &Duration) -> bool {
+    let has_no_edge = !matches!(time, Duration::Uniform { .. } | Duration::Discrete { .. });
+    has_no_edge && time.variance() >= BROAD_SCV * time.mean().powi(2)
 }
