@@ -19,28 +19,46 @@ pub fn passengers(system: &System, axis: usize, points: &[Complex]) -> Vec<Compl
     points.iter().map(|s| -s / system.stations[axis].throughput).collect()
 }
 
-/// V's transform from the series of the queue's length, if s is near enough to 0 for that.
-pub fn from_series(service: &Service, series: &Series, s: Complex) -> Option<Complex> {
-    let z = 1.0 - s / service.queue.arrival_rate;
-    let w = (z - series.map) / (1.0 - series.map * z);
-    let is_near = w.norm().powi(series.coefficients.len() as i32) <= MOST_GROWTH && z.re > 0.0;
+/// How many of the first points lie in the unit disc. They cannot ride: a visit divides by z, and so magnifies errors.
+pub fn count_inside(offsets: &[Complex]) -> usize {
+    offsets.partition_point(|offset| (1.0 + offset).norm() <= 1.0)
+}
+
+/// V's transform from the series of the queue's length on `axis`, if s is near enough to 0 for that.
+pub fn from_series(service: &Service, axis: &Axis, series: &Series, s: Complex) -> Option<Complex> {
+    let offset = -s / service.queue.arrival_rate;
+    let is_near = count_inside(&[offset]) == 1 || (axis.growth_at(offset) <= MOST_GROWTH && offset.re > -1.0);
+    let w = axis.to_w(offset);
     is_near.then(|| {
         series.coefficients.iter().rev().fold(Complex::ZERO, |sum, term| sum * w + term) / completed(service, s)
     })
 }
 
-/// V's transform at the passengers of `own`, from β - 1 on it as each of the queue's visits starts.
-pub fn from_lines(system: &System, axis: usize, own: &Axis, starts: Vec<Vec<Complex>>) -> Vec<Complex> {
+/// V's transform at the offsets `inside` the disc and then at the passengers of `own`, from β - 1 on it as each of
+/// the queue's visits starts.
+pub fn from_lines(
+    system: &System,
+    axis: usize,
+    own: &Axis,
+    inside: &[Complex],
+    starts: Vec<Vec<Complex>>,
+) -> Vec<Complex> {
     let line = Line { service: Service::new(system, axis), axis: own, others: Others::default() };
     let (visitor, attempts, rate) = (line.visitor(), line.attempts(), line.service.queue.arrival_rate);
-    let (mut sums, mut services) = (vec![Complex::ZERO; own.passengers().len()], 0.0);
+    let (mut sums, mut services) = (vec![Complex::ZERO; inside.len() + own.passengers().len()], 0.0);
     for start in starts {
         let LineVisit { end, starts, idle } = visitor(start.clone());
+        let between_nodes = |offset: &Complex| {
+            let weights = own.weights_at(*offset);
+            (0..own.size()).filter(|n| own.is_node(*n)).map(|n| weights[n] * starts[n] * own.inverse(n)).sum()
+        };
         // Each service that starts moves the function by z - D, less what the timer takes.
-        for (sum, n) in sums.iter_mut().zip(own.passengers()) {
+        let at_passenger = |n: usize| {
             let moved = attempts[n].gap - line.service.alpha * attempts[n].time * own.z(n);
-            *sum += (start[n] - end[n] + idle * rate * own.offsets[n]) / moved;
-        }
+            (start[n] - end[n] + idle * rate * own.offsets[n]) / moved
+        };
+        let values = inside.iter().map(between_nodes).chain(own.passengers().map(at_passenger));
+        sums.iter_mut().zip(values).for_each(|(sum, value): (_, Complex)| *sum += value);
         services += starts[0].re;
     }
     sums.into_iter().map(|sum| sum / services).collect()

@@ -16,7 +16,7 @@ mod tests;
 
 use num_complex::Complex64 as Complex;
 
-pub use departures::{from_lines, from_series, passengers};
+pub use departures::{count_inside, from_lines, from_series, passengers};
 pub use missing::{fill_in, note_missing};
 
 use self::branching::Branching;

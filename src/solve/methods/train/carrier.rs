@@ -92,7 +92,9 @@ impl Carrier for Carriage<'_> {
     fn transforms(&mut self, axis: usize, points: &[Complex], quality: Quality) -> Result<Transforms, Stop> {
         let plan = self.plan(axis, *DELAY_DEPTHS.get(quality.depth).ok_or(Stop::Unsettled)?);
         let (offsets, nodes) = (delays::passengers(self.system, axis, points), Axis::new(plan.axes[0]));
-        let carried = points.partition_point(|s| s.im <= CARRIED_REACH * points[points.len() / 2].im);
+        let (inside, offsets) = offsets.split_at(delays::count_inside(&offsets).min(points.len() - 1));
+        let in_reach = points.partition_point(|s| s.im <= CARRIED_REACH * points[points.len() / 2].im);
+        let carried = in_reach.saturating_sub(inside.len()).max(1);
         // Passengers next to the circle hardly forget how they started, and the nodes give their values anyway.
         let near = offsets[..carried - 1].partition_point(|offset| nodes.growth_at(*offset) <= INTERPOLATED_GROWTH);
         let own = Axis::carrying(nodes.plan(), &offsets[near..carried]);
@@ -111,14 +113,14 @@ impl Carrier for Carriage<'_> {
             let interpolated = |offset: &Complex| nodes.weights_at(*offset).iter().zip(&line).map(|(a, b)| a * b).sum();
             let known = offsets[..near].iter().map(interpolated).chain(ridden);
             let mut upper: Vec<Complex> =
-                known.zip(&offsets).map(|(value, offset)| (1.0 + value) * fading(offset.im / reach.im) - 1.0).collect();
-            upper.resize(points.len(), -Complex::ONE);
+                known.zip(offsets).map(|(value, offset)| (1.0 + value) * fading(offset.im / reach.im) - 1.0).collect();
+            upper.resize(offsets.len(), -Complex::ONE);
             let lower = upper.iter().rev().map(Complex::conj);
             line.splice(passengers.start..passengers.start, upper.iter().copied().chain(lower));
             line
         };
         let starts = solved.first_lines(&self.system.turned_to(axis)).map(at_all_points).collect();
-        let values = delays::from_lines(self.system, axis, &Axis::carrying(nodes.plan(), &offsets), starts);
+        let values = delays::from_lines(self.system, axis, &Axis::carrying(nodes.plan(), offsets), inside, starts);
         // Rank, axes and iteration improve with the quality, but the fit may stall.
         Ok(Transforms { values, floor: 0.0, noise: TAIL_PER_FIT_MISS * solved.fit_miss() })
     }

@@ -63,14 +63,15 @@ impl<S: Simd> OnLevel<'_, S> {
         cycle.advance(&mut x, |visit, x| {
             starts.extend((system.visits[visit].axis == axis).then(|| grid.line(x, axis, &origin)))
         });
-        Ok(delays::from_lines(system, axis, &grid.axes[axis], starts))
+        Ok(delays::from_lines(system, axis, &grid.axes[axis], &[], starts))
     }
 }
 
 impl<S: Simd> Carrier for OnLevel<'_, S> {
     fn transforms(&mut self, axis: usize, points: &[Complex], _: Quality) -> Result<Transforms, Stop> {
         let (service, Level { grid, marginals, .. }) = (Service::new(self.system, axis), self.level);
-        let near = points.iter().map_while(|s| delays::from_series(&service, &marginals[axis].any_time, *s));
+        let near =
+            points.iter().map_while(|s| delays::from_series(&service, &grid.axes[axis], &marginals[axis].any_time, *s));
         let mut transforms: Vec<Complex> = near.collect();
         // Passengers do not touch each other, so they go in lots that the caches hold.
         let lot = (CARRYING_BLOCKS * grid.axes[axis].size() / grid.blocks).max(LEAST_PASSENGERS);
