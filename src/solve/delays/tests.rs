@@ -261,20 +261,22 @@ fn check_seeds(error: fn(u64) -> Option<f64>, seeds: Range<u64>) -> (usize, f64)
 }
 
 #[test]
-fn the_train_keeps_the_promise_against_the_grid() {
-    let (ok, worst) = check_seeds(against_the_grid, 0..3);
-    assert!(ok >= 2 && worst < 1.0, "{ok} are ok");
+fn the_train_keeps_the_promise_against_the_grid_and_the_product() {
+    for error in [against_the_grid, against_the_product] {
+        let (ok, worst) = check_seeds(error, 0..3);
+        assert!(ok >= 2 && worst < 1.0, "{ok} are ok");
+    }
 }
 
 #[test]
 #[ignore = "it takes minutes"]
 fn survey_of_delays() {
     let families = [
-        ("the train against the grid", against_the_grid as fn(_) -> _, 20),
-        ("the train against the product", against_the_product, 20),
+        ("the train against the grid", against_the_grid as fn(_) -> _, 200),
+        ("the train against the product", against_the_product, 100),
         ("the inversion", error_of_the_inversion, 500),
     ];
-    let first: u64 = std::env::var("FIRST_SEED").map_or(300_000, |seed| seed.parse().unwrap());
+    let first: u64 = std::env::var("FIRST_SEED").map_or(400_000, |seed| seed.parse().unwrap());
     for (name, error, count) in families {
         let (ok, worst) = check_seeds(error, first..first + count);
         println!("{name}: {ok} of {count} are ok, and the worst error is {worst:.2} of the promise");
