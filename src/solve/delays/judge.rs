@@ -2,7 +2,6 @@
 
 use super::ripple::Ripple;
 use super::tails::{Delay, Tails};
-use crate::curve;
 use crate::solution::{PERCENTILES, QueueFigures};
 use crate::solve::promise::worst;
 
@@ -85,7 +84,7 @@ impl Judged {
         let fine = evidence.fine;
         let percentile = |delay: Delay, name: &'static str, level: f64| {
             let (tail, beyond) = (|time: f64| fine.at(delay, time), 1.0 - level);
-            let time = curve::crossing(tail, beyond, scale);
+            let time = fine.crossing(delay, beyond, scale);
             let [early, late] = [-1.0, 1.0].map(|side| tail(time * (1.0 + side * PERCENTILE_ERROR)));
             let room = (early - beyond).min(beyond - late);
             Reading { name, value: time, time, room, is_sure: evidence.is_within(delay, time, room) }
@@ -107,7 +106,7 @@ impl Judged {
         readings
             .iter_mut()
             .zip(&self.readings)
-            .filter(|(new, old)| old.is_sure && !new.is_sure)
+            .filter(|(new, old)| !new.is_sure && (old.is_sure || fine.floor(new.time) == f64::INFINITY))
             .for_each(|(new, old)| *new = *old);
         self.readings = readings;
     }

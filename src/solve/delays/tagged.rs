@@ -17,9 +17,8 @@ const QUALITIES: usize = 9;
 /// Once a point has missed the promise, its other queues get only so many.
 const ROUGH_QUALITIES: usize = 3;
 /// Short times get a series of their own if half of all jobs wait less than this share of the time scale, as
-/// with tiny switch-overs, or if a figure in doubt lies below the second share.
+/// with tiny switch-overs.
 const SHORT_SHARE: f64 = 0.02;
-const EARLY_SHARE: f64 = 0.1;
 /// That series, and the main one, in multiples of their time scales.
 const SHORT: Window = Window { time: 2.5, fall: 2.5, until: 12.0 };
 const WHOLE: Window = Window { time: 1.0, fall: f64::INFINITY, until: f64::INFINITY };
@@ -30,6 +29,8 @@ const DRAWN: (f64, f64) = (1e-5, 18.0);
 /// A figure in doubt that leaves less room than this needs the whole tail solved more closely. The others, such as
 /// a median among kinks, need only finer detail near their own time, which a series with that focus gives cheaply.
 const NARROW_ROOM: f64 = 1e-4;
+/// So do all below this share of the time scale, where the room is narrow because the time is short.
+const EARLY_SHARE: f64 = 0.5;
 /// In multiples of that time: the series' time scale, that of the exponential which damps it, and its end.
 const FOCUS: Window = Window { time: 0.25, fall: 0.5, until: 2.0 };
 /// The focus moves if the figure leaves this range.
@@ -37,7 +38,8 @@ const IN_FOCUS: Range<f64> = 0.6..1.2;
 /// Each such series resolves this many times the frequency of the last. Their depths take turns, so that the
 /// difference between two still shows what depth is missing.
 const FOCUS_GAIN: f64 = 1.6;
-const FOCUS_DEPTHS: [usize; 12] = [0, 1, 0, 1, 2, 1, 2, 1, 2, 1, 2, 1];
+/// The first so many are less deep, and there are at most the second number.
+const FOCUS_STEPS: (usize, usize) = (4, 24);
 
 /// The times that a series is made for.
 #[derive(Clone, Copy)]
@@ -123,11 +125,8 @@ impl Tagged<'_> {
             let coarse = coarse.as_ref().unwrap_or(&first);
             climb.judge(wishes, &Evidence { coarse, fine: &fine, ripple: &ripple, reach: carrier.reach() }, self.scale);
             let is_cut_short = self.is_cut_short(climb.finest.insert(fine), carrier);
-            let narrow: Vec<f64> = climb
-                .doubts()
-                .filter(|doubt| !(doubt.room >= NARROW_ROOM && doubt.time > 0.0))
-                .map(|doubt| doubt.time)
-                .collect();
+            let narrow: Vec<f64> =
+                climb.doubts().filter(|doubt| !self.suits_a_focus(doubt)).map(|doubt| doubt.time).collect();
             if narrow.is_empty() && !is_cut_short {
                 return Ok(());
             }
@@ -141,10 +140,16 @@ impl Tagged<'_> {
         let (Some(whole), Some(_)) = (climb.finest.clone(), climb.doubts().next()) else { return Ok(()) };
         let (ripple, reach) = (Ripple::new(self.system, self.axis), carrier.reach());
         let (mut coarse, mut focus) = (whole.clone(), 0.0);
-        for depth in FOCUS_DEPTHS {
-            let Some(time) = climb.doubts().map(|doubt| doubt.time).min_by(f64::total_cmp) else { break };
+        for step in 0..FOCUS_STEPS.1 {
+            let Some(Reading { time, room, .. }) = climb.doubts().min_by(|a, b| a.time.total_cmp(&b.time)) else {
+                break;
+            };
+            let depth = if step < FOCUS_STEPS.0 { step % 2 } else { 2 - step % 2 } + usize::from(room < NARROW_ROOM);
             if !IN_FOCUS.contains(&(time / focus)) {
                 focus = time;
+            }
+            if whole.resolved(time, reach) > coarse.resolved(time, reach) {
+                coarse = whole.clone();
             }
             let (window, needed) = (FOCUS.times(focus), FOCUS_GAIN * coarse.resolved(time, reach));
             let is_finer = |number: &usize| focus > 0.0 && window.sampling(*number).resolved(time, reach) >= needed;
@@ -157,16 +162,16 @@ impl Tagged<'_> {
         Ok(())
     }
 
+    fn suits_a_focus(&self, doubt: &Reading) -> bool {
+        doubt.time > 0.0 && (doubt.room >= NARROW_ROOM || doubt.time < EARLY_SHARE * self.scale)
+    }
+
     fn is_cut_short(&self, tails: &Tails, carrier: &dyn Carrier) -> bool {
         self.draws && tails.at(Delay::Sojourn, DRAWN.1 * self.scale) > DRAWN.0.max(carrier.least_clear_chance())
     }
 
-    /// Moves the time scales to the times that are in doubt.
+    /// Moves the time scale out to the times that are in doubt.
     fn aim_at(&mut self, doubts: &[f64], is_cut_short: bool) {
-        let earliest = doubts.iter().copied().filter(|time| *time > 0.0).fold(f64::INFINITY, f64::min);
-        if earliest < EARLY_SHARE * self.scale {
-            self.short_scale.get_or_insert(earliest / SHORT.fall);
-        }
         if is_cut_short || doubts.iter().any(|time| *time > LATE_SCALES * self.scale) {
             self.scale *= 2.0;
         }

@@ -6,6 +6,7 @@ use num_complex::Complex64 as Complex;
 
 use super::Transforms;
 use super::laguerre::{Laguerre, Sampling};
+use crate::curve;
 use crate::model::Duration;
 use crate::solve::kernel::Service;
 use crate::solve::promise::worst;
@@ -92,6 +93,17 @@ impl Tails {
     /// The frequency that the series for `time` resolves, from a carrier of this reach.
     pub fn resolved(&self, time: f64, reach: f64) -> f64 {
         self.piece(time).map_or(f64::INFINITY, |piece| piece.sojourn.sampling.resolved(time, reach))
+    }
+
+    /// When the tail falls to `chance`, which may be near `scale`. The shortest series that gets there decides, as a
+    /// longer one rings at such times.
+    pub fn crossing(&self, delay: Delay, chance: f64, scale: f64) -> f64 {
+        let mut ends = self.pieces.iter().map(|piece| piece.until.next_down()).filter(|end| *end < f64::MAX);
+        curve::crossing(
+            |time| self.at(delay, time),
+            chance,
+            ends.find(|end| self.at(delay, *end) <= chance).unwrap_or(scale),
+        )
     }
 
     /// The chance that the delay exceeds `time`.
