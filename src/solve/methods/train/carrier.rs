@@ -1,12 +1,14 @@
 //! The transform of a delay on the train.
 //!
 //! Its points are passengers on the queue's axis, and join the samples of every other visit's fit. Far ones would
-//! need many terms and a high rank. So β fades out to 0 towards them, which blurs only the finest detail of a delay.
+//! need many terms and a high rank. So towards them β fades out to what cycles without service give, which blurs
+//! only the finest detail of a delay.
 //! Each quality carries points further out, so that the difference between two shows what this costs.
 //!
 //! The system is turned so that this long axis comes first: a core at the end of a train has only one bond.
 
 use std::f64::consts::LN_2;
+use std::iter::repeat;
 
 use num_complex::Complex64 as Complex;
 
@@ -19,6 +21,7 @@ use super::tuning::{CARRIED_REACH, DELAY_DEPTHS, DELAY_EFFORT, FADING, LEAST_CYC
 use crate::solve::Reserve;
 use crate::solve::delays::{self, Carrier, Quality, Stop, Transforms};
 use crate::solve::grid::Axis;
+use crate::solve::kernel::product_offset;
 use crate::solve::methods::Allowance;
 use crate::solve::options::Options;
 use crate::solve::system::System;
@@ -88,6 +91,21 @@ impl<'a> Carriage<'a> {
     }
 }
 
+/// β - 1 at a far passenger as `visit` starts, from the cycles that serve no job. Their share is at least 1 less the
+/// mean number of jobs in a cycle. With tiny switch-overs it is nearly all.
+fn without_service(system: &System, visit: usize, offset: Complex) -> Complex {
+    let System { stations, visits, traffic } = system;
+    let jobs = stations.iter().map(|station| station.throughput).sum::<f64>() * traffic.mean_cycle();
+    if jobs >= 1.0 {
+        return -Complex::ONE;
+    }
+    let (axis, before) = (visits[visit].axis, visits[visit..].iter().chain(&visits[..visit]).rev());
+    let since_last = before.clone().take(1 + before.take_while(|earlier| earlier.axis != axis).count());
+    let s = -stations[axis].throughput * offset;
+    let gaps = since_last.flat_map(|earlier| &earlier.gap).map(|time| -s * time.survival(s));
+    gaps.fold((-jobs).into(), product_offset)
+}
+
 impl Carrier for Carriage<'_> {
     fn transforms(&mut self, axis: usize, points: &[Complex], quality: Quality) -> Result<Transforms, Stop> {
         let plan = self.plan(axis, *DELAY_DEPTHS.get(quality.depth).ok_or(Stop::Unsettled)?);
@@ -107,14 +125,16 @@ impl Carrier for Carriage<'_> {
             (axis, start)
         });
         let (passengers, reach) = (own.passengers(), offsets[carried - 1]);
-        let at_all_points = |mut line: Vec<Complex>| {
+        let at_all_points = |(visit, mut line): (usize, Vec<Complex>)| {
             let both_halves = passengers.start..passengers.end + passengers.len();
             let ridden: Vec<Complex> = line.drain(both_halves).take(passengers.len()).collect();
             let interpolated = |offset: &Complex| nodes.weights_at(*offset).iter().zip(&line).map(|(a, b)| a * b).sum();
             let known = offsets[..near].iter().map(interpolated).chain(ridden);
-            let mut upper: Vec<Complex> =
-                known.zip(offsets).map(|(value, offset)| (1.0 + value) * fading(offset.im / reach.im) - 1.0).collect();
-            upper.resize(offsets.len(), -Complex::ONE);
+            let faded = |(value, offset): (Complex, &Complex)| {
+                let share = if offset.im.abs() > reach.im.abs() { 0.0 } else { fading(offset.im / reach.im) };
+                share * value + (1.0 - share) * without_service(self.system, visit, *offset)
+            };
+            let upper: Vec<Complex> = known.chain(repeat(Complex::ZERO)).zip(offsets).map(faded).collect();
             let lower = upper.iter().rev().map(Complex::conj);
             line.splice(passengers.start..passengers.start, upper.iter().copied().chain(lower));
             line

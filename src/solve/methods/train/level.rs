@@ -136,10 +136,10 @@ impl State {
         self.starts.iter().flat_map(|train| &train.cores).map(|core| size_of_val(core.lanes()) as f64).sum()
     }
 
-    /// β - 1 along the first axis, as each visit to it starts.
-    pub fn first_lines(&self, system: &System) -> impl Iterator<Item = Vec<Complex>> {
-        let own = system.visits.iter().zip(&self.starts).filter(|(visit, _)| visit.axis == 0);
-        own.map(|(_, train)| self.frames[0].values(|n| train.cores[0][(n, 0)]))
+    /// Each visit to the first axis, with β - 1 along that as it starts.
+    pub fn first_lines(&self, system: &System) -> impl Iterator<Item = (usize, Vec<Complex>)> {
+        let own = (0..self.starts.len()).filter(|visit| system.visits[*visit].axis == 0);
+        own.map(|visit| (visit, self.frames[0].values(|n| self.starts[visit].cores[0][(n, 0)])))
     }
 
     fn carried_to(mut self, frames: &[Frame]) -> Self {
