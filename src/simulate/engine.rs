@@ -6,9 +6,10 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 
 use super::histogram::Bins;
+use super::idling::{Idling, Skip};
 use super::sampler::{Choice, Random, Sampler, exponential};
 use super::tally::{Sum, Tally};
 use crate::model::{Discipline, Model, Queue};
@@ -107,36 +108,32 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             steps_left: most_steps as i64,
             on_batch,
         };
-        let idle_cycle = engine.fixed_idle_cycle();
-        while model.order.iter().try_for_each(|&queue| engine.visit(queue)).is_continue() {
-            idle_cycle.inspect(|length| engine.skip_idle_cycles(*length));
+        let (idling, mut first) = (Idling::of(model), 0);
+        while model.order[first..].iter().try_for_each(|&queue| engine.visit(queue)).is_continue() {
+            first = idling.as_ref().map_or(0, |idling| engine.skip_idle_cycles(idling));
         }
     }
 
-    /// The length of a cycle that finds no work, if chance plays no part in it.
-    fn fixed_idle_cycle(&self) -> Option<f64> {
-        let fixed = |station: &Station| match station.switchover {
-            Sampler::Fixed(time) if !station.queue.discipline.is_autonomous() => Some(time),
-            _ => None,
-        };
-        self.model.order.iter().map(|&queue| fixed(&self.stations[queue])).sum()
-    }
-
-    /// With short switch-overs, nearly all steps would be visits to empty queues.
-    fn skip_idle_cycles(&mut self, length: f64) {
+    /// Returns the visit to go on from.
+    fn skip_idle_cycles(&mut self, idling: &Idling) -> usize {
         if self.stations.iter().any(|station| !station.jobs.is_empty()) {
-            return;
+            return 0;
         }
         let next_event = self.stations.iter().map(|station| station.next_arrival).fold(self.batch_end, f64::min);
-        let cycles = ((next_event - self.now) / length).floor();
-        if cycles >= 1.0 {
-            self.now += cycles * length;
-            for &queue in &self.model.order {
-                let tally = &mut self.stations[queue].tally;
-                tally.sums[Sum::Visits] += cycles;
-                [Epoch::VisitStart, Epoch::VisitEnd].into_iter().for_each(|epoch| tally.note_length(epoch, 0, cycles));
-            }
+        let (cycles, until, first) = match idling.skip(self.now, next_event) {
+            Skip::Nothing => return 0,
+            Skip::Cycles(cycles, time) => (cycles, self.now + time, 0),
+            // An arrival during the last service has not been let in yet, and must not move the server.
+            Skip::All(_) if next_event <= self.now => return 0,
+            Skip::All(cycles) => (cycles, next_event, self.random.random_range(0..self.model.order.len())),
+        };
+        self.now = until;
+        for &queue in &self.model.order {
+            let tally = &mut self.stations[queue].tally;
+            tally.sums[Sum::Visits] += cycles;
+            [Epoch::VisitStart, Epoch::VisitEnd].into_iter().for_each(|epoch| tally.note_length(epoch, 0, cycles));
         }
+        first
     }
 
     fn visit(&mut self, queue: usize) -> ControlFlow<()> {
@@ -207,6 +204,8 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
         station.tally.sums[Sum::Sojourn] += sojourn;
         station.tally.sums[Sum::SojournSquared] += sojourn * sojourn;
         let wait = sojourn - std::mem::take(&mut station.served_for);
+        // The clock's rounding is no wait.
+        let wait = if wait > f64::EPSILON * now { wait } else { 0.0 };
         if let Some(deadline) = station.queue.deadline {
             // A sojourn that equals the deadline is in time, however the clock rounds.
             station.tally.sums[Sum::Late] += f64::from(sojourn > deadline + f64::EPSILON * now);

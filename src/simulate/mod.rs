@@ -6,6 +6,7 @@
 
 mod engine;
 mod histogram;
+mod idling;
 mod sampler;
 mod statistics;
 mod tally;
@@ -64,10 +65,12 @@ pub struct Simulation {
 pub fn simulate(model: &Model, target: Target) -> Simulation {
     let rate: f64 = model.queues.iter().map(|queue| queue.external_rate()).sum();
     let switching: f64 = model.queues.iter().map(|queue| queue.switchover.mean()).sum();
-    let mut length = (if rate > 0.0 { FIRST_JOBS / rate } else { FIRST_JOBS * switching }).max(20.0 * switching);
-    let mut batches: Vec<Batch> = Vec::new();
     let services = model.queues.iter().map(|queue| queue.service.mean());
-    let bins = target.delays.then(|| Bins::new(services.fold(switching, f64::min), model.queues.len()));
+    let shortest = services.chain(Some(switching).filter(|time| *time > 0.0)).fold(f64::INFINITY, f64::min);
+    let mut length =
+        (FIRST_JOBS * if rate > 0.0 { rate.recip() } else { switching.max(shortest) }).max(20.0 * switching);
+    let mut batches: Vec<Batch> = Vec::new();
+    let bins = target.delays.then(|| Bins::new(shortest, model.queues.len()));
     Engine::run(model, target.seed, bins, length, target.most_steps, |batch| {
         let is_last = batch.is_last;
         batches.push(batch);
