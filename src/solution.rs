@@ -319,6 +319,15 @@ impl Solution {
         solution
     }
 
+    /// For a server that rests, whose cycles and visits cannot be counted.
+    pub(crate) fn forget_visits(&mut self) {
+        self.system.mean_cycle = None;
+        for figures in &mut self.queues {
+            (figures.mean_visit, figures.mean_jobs_visit_start, figures.mean_jobs_visit_end) = (None, None, None);
+        }
+        self.distributions.retain(|table| table.epoch == Epoch::AnyTime);
+    }
+
     pub(crate) fn mark(&mut self, status: Status, queue: Option<usize>, text: impl Into<String>) {
         self.status = status;
         self.remark = Some(Remark::new(queue, text));

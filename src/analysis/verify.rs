@@ -214,6 +214,8 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, precision: f64, risk: 
             let scale = match figure {
                 "p_empty" => simulated.value.max(0.1),
                 "mean_jobs_visit_start" | "mean_jobs_visit_end" => simulated.value.max(figures[0].unwrap_or(0.0)),
+                // A job that finds the server at rest does not wait, so these can be 0.
+                _ if QueueFigures::WAIT_PERCENTILES.contains(&figure) => simulated.value.max(figures[2].unwrap_or(0.0)),
                 _ => simulated.value,
             };
             let stored_error = match figure {

@@ -41,6 +41,11 @@ impl Model {
         Ok(Self { queues, order, throughputs })
     }
 
+    /// Whether a cycle that finds no work takes no time. The server then rests until the next arrival.
+    pub(crate) fn rests(&self) -> bool {
+        self.queues.iter().all(|queue| queue.switchover.mean() == 0.0 && !queue.discipline.is_autonomous())
+    }
+
     pub(crate) fn visits_per_cycle(&self, queue: usize) -> usize {
         self.order.iter().filter(|&&visited| visited == queue).count()
     }

@@ -1,6 +1,9 @@
 //! Loads, the mean cycle and stability: all that is known before any solve.
 
-use super::{Discipline, Model, Queue};
+use super::{Discipline, Duration, Model, Queue};
+
+/// A cycle of this share of the mean work left of a service changes no digit of a wait.
+const VANISHING: f64 = 1e-18;
 
 /// The first-order figures of a model.
 #[derive(Clone, Debug)]
@@ -10,6 +13,9 @@ pub(crate) struct Traffic {
     pub elastic_load: f64,
     /// The mean time per cycle in switch-overs and autonomous visits.
     pub fixed_time: f64,
+    /// A server that rests is the limit of one with this switch-over after each visit. The methods hold β - 1,
+    /// which keeps its digits in that limit, so they need no case of their own for it.
+    pub rest: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
@@ -31,7 +37,9 @@ impl QueueTraffic {
 impl Traffic {
     /// Fails with a queue whose timer and service leave its work per job unknown.
     pub fn of(model: &Model) -> Result<Self, usize> {
-        let mut traffic = Self { queues: Vec::with_capacity(model.queues.len()), elastic_load: 0.0, fixed_time: 0.0 };
+        let rest = model.rests().then(|| vanishing_switchover(model));
+        let fixed_time = rest.as_ref().map_or(0.0, |time| time.mean() * model.order.len() as f64);
+        let mut traffic = Self { queues: Vec::with_capacity(model.queues.len()), elastic_load: 0.0, fixed_time, rest };
         for (index, (queue, &throughput)) in model.queues.iter().zip(&model.throughputs).enumerate() {
             let (work, per_visit) = work_and_capacity(queue).ok_or(index)?;
             let visits = model.visits_per_cycle(index) as f64;
@@ -73,6 +81,14 @@ impl Traffic {
     pub fn mean_cycle(&self) -> f64 {
         self.fixed_time / (1.0 - self.elastic_load)
     }
+}
+
+fn vanishing_switchover(model: &Model) -> Duration {
+    let work_left = |(queue, rate): (&Queue, &f64)| rate * queue.service.mean().powi(2);
+    let work_left: f64 = model.queues.iter().zip(&model.throughputs).map(work_left).sum();
+    let shortest = model.queues.iter().map(|queue| queue.service.mean()).fold(f64::INFINITY, f64::min);
+    let scale = if work_left > 0.0 { work_left.min(shortest) } else { shortest };
+    Duration::Deterministic { mean: VANISHING * scale / model.order.len() as f64 }
 }
 
 /// Server time per job, and jobs per visit when the queue never runs empty.

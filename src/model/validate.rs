@@ -31,10 +31,6 @@ pub(super) fn check(queues: &[Queue], order: &[usize]) -> Result<(), ModelError>
             return whole(Field::Order, format!("the order never visits queue {}", queue.name));
         }
     }
-    if queues.iter().all(|queue| queue.switchover.mean() == 0.0) {
-        let message = "every switchover is 0, so an idle server would cycle infinitely fast".into();
-        return Err(ModelError { queue: Some(0), field: Field::Switchover, message });
-    }
     Ok(())
 }
 

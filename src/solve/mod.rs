@@ -31,7 +31,7 @@ use crate::solution::{Method, Solution, Status, Wants};
 
 /// Raise this in a release that solves what earlier ones could not. The points that those left
 /// unfinished are then tried once more.
-pub(crate) const GENERATION: u16 = 3;
+pub(crate) const GENERATION: u16 = 4;
 
 /// More than any node holds.
 pub(crate) const HOPELESS_BYTES: f64 = 1e13;
@@ -56,6 +56,8 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
         invalid.mark(Status::Invalid, None, "the tolerance must be from 1e-12 to 0.1");
         return Ok(invalid);
     }
+    let lacks_joint = options.joint && model.rests();
+    let options = &Options { joint: options.joint && !lacks_joint, ..*options };
     let known =
         || traffic.as_ref().map_or_else(|_| blank(Status::Ok), |traffic| Solution::from_traffic(model, traffic));
     let mut solution = known();
@@ -75,6 +77,12 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
         // Half an answer would pass for a whole one in a sum over the queues.
         let Solution { status, method, remark, cost, wants, .. } = solution;
         solution = Solution { status, method, remark, cost, wants, ..known() };
+    }
+    if model.rests() {
+        solution.forget_visits();
+    }
+    if lacks_joint && solution.remark.is_none() {
+        solution.mark(Status::Ok, None, "no joint table: without switch-overs, visits cannot be counted");
     }
     solution.distributions.sort_by_key(|table| table.queue);
     solution.curves.sort_by_key(|curve| curve.queue);

@@ -82,6 +82,7 @@ impl<'m> System<'m> {
             if let Some(visit) = visits.last_mut() {
                 visit.gap.extend(queue.discipline.timer().filter(|_| axis.is_none()));
                 visit.gap.extend(Some(&queue.switchover).filter(|time| time.mean() > 0.0));
+                visit.gap.extend(&traffic.rest);
             }
         }
         Self { stations: kept.iter().map(station).collect(), visits, traffic }
@@ -94,6 +95,10 @@ impl<'m> System<'m> {
         stations.iter_mut().for_each(|station| station.routes.rotate_left(first));
         let turned = |visit: &Visit<'m>| Visit { axis: (visit.axis + count - first) % count, gap: visit.gap.clone() };
         Self { stations, visits: self.visits.iter().map(turned).collect(), traffic: self.traffic }
+    }
+
+    pub fn rests(&self) -> bool {
+        self.traffic.rest.is_some()
     }
 
     pub fn is_branching(&self) -> bool {

@@ -174,7 +174,6 @@ impl Template {
             Field::Order => "list every queue at least once",
             Field::Routes => "routes give the share of served jobs for each queue; the rest leave, and some must",
             Field::Batch => "list the probabilities of 1, 2, 3, ... jobs per arrival",
-            Field::Switchover => "switch-over times are 0 or more, and at least one queue needs a positive one",
             _ => "change this value, or the parameters that it uses",
         };
         Problem::new(span, error.message, help)

@@ -1,11 +1,11 @@
 //! An explicit Markov chain, as an oracle that shares no formula with the solver or the simulator.
 //!
-//! It takes any discipline, batches, routes and polling tables, where all durations are exponential.
+//! It takes any discipline, batches, routes and polling tables, where all durations are exponential or 0.
 
 use std::collections::HashMap;
 
 use crate::model::{Discipline, Duration, Model};
-use crate::solution::{QueueFigures, Solution, Status};
+use crate::solution::{Epoch, QueueFigures, Solution, Status};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct State {
@@ -17,12 +17,12 @@ struct State {
 
 const NO_LIMIT: usize = usize::MAX;
 
-/// A transition, which may start and end a visit.
+/// A transition, which may start and end visits.
 struct Move {
     rate: f64,
     to: State,
-    starts: bool,
-    ends: bool,
+    /// For each, the queue and its length.
+    epochs: Vec<(Epoch, usize, usize)>,
 }
 
 fn rate_of(time: &Duration) -> f64 {
@@ -30,11 +30,40 @@ fn rate_of(time: &Duration) -> f64 {
     time.mean().recip()
 }
 
-/// Leaves the queue if the visit has nothing more to do.
-fn carry_on(model: &Model, rate: f64, state: State, starts: bool) -> Move {
-    let queue = model.order[state.visit];
-    let ends = state.quota == Some(0) || (state.lengths[queue] == 0 && !model.queues[queue].discipline.is_autonomous());
-    Move { rate, to: State { quota: state.quota.filter(|_| !ends), ..state }, starts, ends }
+impl Move {
+    fn new(rate: f64, to: State) -> Self {
+        Self { rate, to, epochs: Vec::new() }
+    }
+
+    fn start_next_visit(mut self, model: &Model) -> Self {
+        let visit = (self.to.visit + 1) % model.order.len();
+        let (queue, waiting) = (model.order[visit], self.to.lengths[model.order[visit]]);
+        let quota = match model.queues[queue].discipline {
+            Discipline::KLimited(k) => k as usize,
+            Discipline::GatedLimited(k) => waiting.min(k as usize),
+            Discipline::Gated => waiting,
+            _ => NO_LIMIT,
+        };
+        (self.to.visit, self.to.quota) = (visit, Some(quota));
+        self.epochs.push((Epoch::VisitStart, queue, waiting));
+        self.carry_on(model)
+    }
+
+    /// Leaves the queue if the visit has nothing more to do, and passes a switch-over that takes no time.
+    fn carry_on(mut self, model: &Model) -> Self {
+        let index = model.order[self.to.visit];
+        let (queue, left) = (&model.queues[index], self.to.lengths[index]);
+        if self.to.quota != Some(0) && (left > 0 || queue.discipline.is_autonomous()) {
+            return self;
+        }
+        self.to.quota = None;
+        self.epochs.push((Epoch::VisitEnd, index, left));
+        if queue.switchover.mean() > 0.0 || is_at_rest(model, &self.to) { self } else { self.start_next_visit(model) }
+    }
+}
+
+fn is_at_rest(model: &Model, state: &State) -> bool {
+    model.rests() && state.lengths.iter().all(|jobs| *jobs == 0)
 }
 
 fn moves(model: &Model, state: &State, longest: usize) -> Vec<Move> {
@@ -43,45 +72,43 @@ fn moves(model: &Model, state: &State, longest: usize) -> Vec<Move> {
         next.lengths[queue] = longest.min(next.lengths[queue] + jobs);
         next
     };
-    let mut moves = Vec::new();
+    let (mut moves, visits) = (Vec::new(), model.order.len());
     for (index, queue) in model.queues.iter().enumerate() {
         for (chance, jobs) in queue.batch.iter().zip(1..) {
             let (rate, to) = (queue.arrival_rate * chance, joined(state, index, jobs));
-            moves.push(Move { rate, to, starts: false, ends: false });
+            let woken_at =
+                |visit| Move::new(rate / visits as f64, State { visit, ..to.clone() }).start_next_visit(model);
+            match is_at_rest(model, state) {
+                true => moves.extend((0..visits).map(woken_at)),
+                false => moves.push(Move::new(rate, to)),
+            }
         }
     }
     let (index, queue) = (model.order[state.visit], &model.queues[model.order[state.visit]]);
     let Some(quota) = state.quota else {
-        let visit = (state.visit + 1) % model.order.len();
-        let waiting = state.lengths[model.order[visit]];
-        let quota = match model.queues[model.order[visit]].discipline {
-            Discipline::KLimited(k) => k as usize,
-            Discipline::GatedLimited(k) => waiting.min(k as usize),
-            Discipline::Gated => waiting,
-            _ => NO_LIMIT,
-        };
-        let arrived = State { visit, quota: Some(quota), ..state.clone() };
-        moves.push(carry_on(model, rate_of(&queue.switchover), arrived, true));
+        let arrived = || Move::new(rate_of(&queue.switchover), state.clone()).start_next_visit(model);
+        moves.extend((!model.rests()).then(arrived));
         return moves;
     };
     if let Some(timer) = queue.discipline.timer() {
-        moves.push(carry_on(model, rate_of(timer), State { quota: Some(0), ..state.clone() }, false));
+        moves.push(Move::new(rate_of(timer), State { quota: Some(0), ..state.clone() }).carry_on(model));
     }
     if state.lengths[index] > 0 {
         let mut served = State { quota: Some(quota - usize::from(quota != NO_LIMIT)), ..state.clone() };
         served.lengths[index] -= 1;
         let (rate, routed) = (rate_of(&queue.service), queue.routes.iter().map(|(_, chance)| chance).sum::<f64>());
         for &(to, chance) in &queue.routes {
-            moves.push(carry_on(model, rate * chance, joined(&served, to, 1), false));
+            moves.push(Move::new(rate * chance, joined(&served, to, 1)).carry_on(model));
         }
-        moves.push(carry_on(model, rate * (1.0 - routed), served, false));
+        moves.push(Move::new(rate * (1.0 - routed), served).carry_on(model));
     }
     moves
 }
 
 /// Every state that can be reached, with its probability.
 fn stationary(model: &Model, longest: usize) -> Vec<(State, f64)> {
-    let mut states = vec![State { lengths: vec![0; model.queues.len()], visit: 0, quota: None }];
+    let empty = State { lengths: vec![0; model.queues.len()], visit: 0, quota: None };
+    let mut states = vec![Move::new(0.0, empty).start_next_visit(model).to];
     let mut numbers = HashMap::from([(states[0].clone(), 0)]);
     let (mut inflows, mut outflows) = (vec![Vec::new()], Vec::new());
     while let Some(state) = states.get(outflows.len()).cloned() {
@@ -123,17 +150,18 @@ fn stationary(model: &Model, longest: usize) -> Vec<(State, f64)> {
 pub fn solve_chain(model: &Model, longest: usize) -> Solution {
     let states = stationary(model, longest);
     let mean = |of: &dyn Fn(&State) -> f64| states.iter().map(|(state, chance)| chance * of(state)).sum::<f64>();
+    let epochs = |(state, chance): &(State, f64)| {
+        let of_move = |Move { rate, epochs, .. }| epochs.into_iter().map(move |epoch| (rate * chance, epoch));
+        moves(model, state, longest).into_iter().flat_map(of_move).collect::<Vec<_>>()
+    };
+    let epochs: Vec<_> = states.iter().flat_map(epochs).collect();
     let figures = |queue: usize| {
         let jobs = |state: &State| state.lengths[queue] as f64;
-        let at_visits = |counts: fn(&Move) -> bool| {
-            let flow = |weight: &dyn Fn(&State) -> f64| {
-                mean(&|state| {
-                    let own =
-                        moves(model, state, longest).into_iter().filter(|step| model.order[step.to.visit] == queue);
-                    own.filter(counts).map(|step| step.rate * weight(&step.to)).sum()
-                })
-            };
-            flow(&jobs) / flow(&|_| 1.0)
+        let at_visits = |epoch: Epoch| {
+            let own = epochs.iter().filter(|(_, seen)| (seen.0, seen.1) == (epoch, queue));
+            let (jobs, visits) =
+                own.fold((0.0, 0.0), |sums, (flow, seen)| (sums.0 + flow * seen.2 as f64, sums.1 + flow));
+            (!model.rests()).then_some(jobs / visits)
         };
         let is_served = |state: &State| model.order[state.visit] == queue && state.quota.is_some() && jobs(state) > 0.0;
         let (length, load) = (mean(&jobs), mean(&|state| f64::from(is_served(state))));
@@ -143,8 +171,8 @@ pub fn solve_chain(model: &Model, longest: usize) -> Solution {
             var_jobs: Some(mean(&|state| jobs(state).powi(2)) - length * length),
             p_empty: Some(mean(&|state| f64::from(jobs(state) == 0.0))),
             mean_wait: (throughput > 0.0).then(|| (length - load) / throughput),
-            mean_jobs_visit_start: Some(at_visits(|step| step.starts)),
-            mean_jobs_visit_end: Some(at_visits(|step| step.ends)),
+            mean_jobs_visit_start: at_visits(Epoch::VisitStart),
+            mean_jobs_visit_end: at_visits(Epoch::VisitEnd),
             ..QueueFigures::default()
         }
     };

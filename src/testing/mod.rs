@@ -7,7 +7,8 @@ use rand::{RngExt, SeedableRng};
 
 pub use self::chain::solve_chain;
 use crate::model::{Discipline, Duration, Model, Queue, Traffic};
-use crate::solution::Solution;
+use crate::simulate::{Target, simulate};
+use crate::solution::{QueueFigures, Solution};
 
 pub fn exponential(mean: f64) -> Duration {
     Duration::Exponential { mean }
@@ -43,6 +44,31 @@ pub fn at_saturation(model: &Model, saturation: f64) -> Model {
     let factor = saturation / Traffic::of(model).unwrap().saturation();
     let scaled = |queue: &Queue| Queue { arrival_rate: queue.arrival_rate * factor, ..queue.clone() };
     Model::with_order(model.queues.iter().map(scaled).collect(), model.order.clone()).unwrap()
+}
+
+pub fn with_switchovers(model: &Model, time: &Duration) -> Model {
+    let queues = model.queues.iter().map(|queue| queue.clone().switchover(time.clone()));
+    Model::with_order(queues.collect(), model.order.clone()).unwrap()
+}
+
+/// Asserts that a simulation agrees with each figure that both give. Returns how many that is.
+#[track_caller]
+pub fn assert_agrees_with_simulation(model: &Model, solution: &Solution, seed: u64) -> usize {
+    let simulation = simulate(model, Target { precision: 0.02, seed, most_steps: 3e7, delays: true });
+    let mut compared = 0;
+    for (queue, figures) in
+        solution.queues.iter().enumerate().filter(|(queue, _)| simulation.has_seen_enough_of(*queue, 0.02))
+    {
+        for (name, exact) in QueueFigures::NAMES.iter().zip(figures.values()) {
+            let Some((exact, found)) = exact.zip(simulation.figure(queue, name)) else { continue };
+            // Percentiles are read from bins that are 1% wide.
+            let slack = if QueueFigures::is_percentile(name) { 1e-2 } else { 1e-3 } * exact.max(0.1);
+            let margin = simulation.critical_value(1e-7) * found.standard_error + slack;
+            assert!((found.value - exact).abs() <= margin, "{name} of {queue}: {exact} against {found:?} in {model:?}");
+            compared += 1;
+        }
+    }
+    compared
 }
 
 /// The relative miss of the pseudo-conservation law, for exhaustive, gated and 1-limited queues.

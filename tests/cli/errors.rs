@@ -50,7 +50,6 @@ fn each_mistake_is_shown_at_its_line_with_advice() {
         ("k = 2", "k = 1e12", 9, "limit of 1000000000"),
         ("k = 2", "k = [1, 2]", 9, "list them under [sweep]"),
         ("k = 2", another, 11, "two queues are named `a`"),
-        ("switchover = 0.1\n", "", 3, "every switchover is 0"),
         ("service = 1.0\n", "", 3, "has no `service`"),
         ("1.0", "-1.0", 6, "must not be negative"),
         ("1.0", "inf", 6, "finite"),

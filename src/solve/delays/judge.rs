@@ -20,6 +20,8 @@ const MOST_WIDTH: f64 = 0.4;
 /// A tail's curvature is taken over these shares of the time. Ripple below the share of the room is not looked for.
 const CURVATURE_STEPS: [f64; 2] = [0.1, 0.25];
 const NEGLIGIBLE_RIPPLE: f64 = 0.1;
+/// Chances this close are equal on paper.
+const SAME_CHANCE: f64 = 1e-14;
 
 /// What is asked of a queue.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,6 +37,8 @@ pub struct Evidence<'a> {
     pub coarse: &'a Tails,
     pub fine: &'a Tails,
     pub ripple: &'a Ripple<'a>,
+    /// The chance that a job finds the server at rest.
+    pub no_wait: f64,
     /// That of the carrier.
     pub reach: f64,
 }
@@ -83,9 +87,13 @@ impl Judged {
     pub fn update(&mut self, evidence: &Evidence, scale: f64) {
         let fine = evidence.fine;
         let percentile = |delay: Delay, name: &'static str, level: f64| {
+            if delay == Delay::Wait && level <= evidence.no_wait + SAME_CHANCE {
+                return Reading { name, value: 0.0, time: 0.0, room: 1.0, is_sure: true };
+            }
             let (tail, beyond) = (|time: f64| fine.at(delay, time), 1.0 - level);
             let time = fine.crossing(delay, beyond, scale);
             let [early, late] = [-1.0, 1.0].map(|side| tail(time * (1.0 + side * PERCENTILE_ERROR)));
+            let early = if time == 0.0 && evidence.no_wait > 0.0 { 1.0 } else { early };
             let room = (early - beyond).min(beyond - late);
             Reading { name, value: time, time, room, is_sure: evidence.is_within(delay, time, room) }
         };

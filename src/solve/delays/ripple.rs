@@ -37,7 +37,10 @@ impl<'a> Ripple<'a> {
         let gaps = system.visits.iter().flat_map(|visit| &visit.gap).map(|time| time.variance());
         let own_visits = system.visits.iter().filter(|visit| visit.axis == axis).count() as f64;
         let own = &system.stations[axis].queue.service;
-        let mut times = others.iter().map(|(station, _)| &station.queue.service).chain(system.fixed_times());
+        let mut times = others
+            .iter()
+            .map(|(station, _)| &station.queue.service)
+            .chain(system.fixed_times().filter(|_| !system.rests()));
         let is_possible = !(is_broad(own) && times.all(is_broad));
         Self { is_possible, step: STEP / services.chain(gaps).sum::<f64>().sqrt(), system, others, own_visits }
     }

@@ -123,7 +123,11 @@ impl Tagged<'_> {
             let fine = self.tails(carrier, quality(number))?;
             let coarse = climb.finest.take();
             let coarse = coarse.as_ref().unwrap_or(&first);
-            climb.judge(wishes, &Evidence { coarse, fine: &fine, ripple: &ripple, reach: carrier.reach() }, self.scale);
+            climb.judge(
+                wishes,
+                &Evidence { coarse, fine: &fine, ripple: &ripple, no_wait: self.no_wait(), reach: carrier.reach() },
+                self.scale,
+            );
             let is_cut_short = self.is_cut_short(climb.finest.insert(fine), carrier);
             let narrow: Vec<f64> =
                 climb.doubts().filter(|doubt| !self.suits_a_focus(doubt)).map(|doubt| doubt.time).collect();
@@ -156,7 +160,11 @@ impl Tagged<'_> {
             let number = (carrier.first_quality()..QUALITIES).find(is_finer).ok_or(Stop::Unsettled)?;
             let mut fine = whole.clone().without_warrant(window.until);
             self.add(&mut fine, carrier, Quality { number, depth, is_needed: false }, window)?;
-            climb.judge(wishes, &Evidence { coarse: &coarse, fine: &fine, ripple: &ripple, reach }, self.scale);
+            climb.judge(
+                wishes,
+                &Evidence { coarse: &coarse, fine: &fine, ripple: &ripple, no_wait: self.no_wait(), reach },
+                self.scale,
+            );
             coarse = fine;
         }
         Ok(())
@@ -164,6 +172,10 @@ impl Tagged<'_> {
 
     fn suits_a_focus(&self, doubt: &Reading) -> bool {
         doubt.time > 0.0 && (doubt.room >= NARROW_ROOM || doubt.time < EARLY_SHARE * self.scale)
+    }
+
+    fn no_wait(&self) -> f64 {
+        if self.system.rests() { 1.0 - self.system.traffic.elastic_load } else { 0.0 }
     }
 
     fn is_cut_short(&self, tails: &Tails, carrier: &dyn Carrier) -> bool {
@@ -181,7 +193,7 @@ impl Tagged<'_> {
         let mut tails = Tails::new(&Service::new(self.system, self.axis));
         self.add(&mut tails, carrier, quality, WHOLE.times(self.scale))?;
         let short = SHORT_SHARE * self.scale;
-        if quality.number == carrier.first_quality() && tails.at(Delay::Wait, short) < 0.5 {
+        if quality.number == carrier.first_quality() && !self.system.rests() && tails.at(Delay::Wait, short) < 0.5 {
             self.short_scale = Some(short.min(self.system.traffic.fixed_time));
         }
         if let Some(time) = self.short_scale {

@@ -1,5 +1,7 @@
 //! The solver against closed forms, limits, and itself by other routes.
 
+mod resting;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
