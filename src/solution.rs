@@ -309,7 +309,7 @@ impl Solution {
             mean_cycle: cycle,
         };
         for (index, (figures, flow)) in solution.queues.iter_mut().zip(&traffic.queues).enumerate() {
-            figures.queue_load = Some(flow.load());
+            figures.queue_load = (cycle.is_some() || !model.queues[index].is_backlogged).then(|| flow.load());
             figures.throughput = cycle.map(|_| flow.throughput);
             figures.mean_visit = cycle.map(|cycle| match &model.queues[index].discipline {
                 Discipline::Autonomous(timer) => timer.mean(),

@@ -132,7 +132,10 @@ fn write_queue(text: &mut String, model: &Model, queue: &Queue) -> std::fmt::Res
     } else {
         String::new()
     };
-    writeln!(text, "    arrivals    Poisson at rate {}{batches}", number(queue.arrival_rate))?;
+    match queue.is_backlogged {
+        true => writeln!(text, "    arrivals    backlogged: it always has work")?,
+        false => writeln!(text, "    arrivals    Poisson at rate {}{batches}", number(queue.arrival_rate))?,
+    }
     writeln!(text, "    service     {}", queue.service)?;
     queue.discipline.timer().map_or(Ok(()), |timer| writeln!(text, "    timer       {timer}"))?;
     writeln!(

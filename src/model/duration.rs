@@ -75,6 +75,20 @@ impl Duration {
         }
     }
 
+    /// The sum of `count` of these, if that is of one of the kinds.
+    pub(crate) fn summed(&self, count: u32) -> Option<Self> {
+        let (mean, count) = (f64::from(count) * self.mean(), f64::from(count));
+        let mut sum = match *self {
+            Self::Deterministic { .. } => Self::Deterministic { mean },
+            Self::Exponential { .. } => Self::Gamma { mean, scv: count.recip() },
+            Self::Erlang { phases, .. } => Self::Gamma { mean, scv: (count * f64::from(phases)).recip() },
+            Self::Gamma { scv, .. } => Self::Gamma { mean, scv: scv / count },
+            _ => return None,
+        };
+        sum.simplify();
+        Some(sum)
+    }
+
     pub(crate) fn is_exponential(&self) -> bool {
         matches!(self, Self::Exponential { .. })
     }

@@ -20,6 +20,7 @@ pub(crate) enum Field {
     K,
     Routes,
     Deadline,
+    Backlogged,
 }
 
 impl Field {
@@ -35,6 +36,7 @@ impl Field {
             Self::K => "k",
             Self::Routes => "routes",
             Self::Deadline => "deadline",
+            Self::Backlogged => "backlogged",
         }
     }
 }

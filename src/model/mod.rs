@@ -2,6 +2,7 @@
 
 mod duration;
 mod error;
+mod flows;
 mod queue;
 mod traffic;
 mod transform;
@@ -11,7 +12,7 @@ pub use duration::Duration;
 pub(crate) use error::Field;
 pub use error::ModelError;
 pub use queue::{Discipline, Queue};
-pub(crate) use traffic::Traffic;
+pub(crate) use traffic::{Obstacle, Traffic};
 pub(crate) use transform::exp_minus_one;
 pub(crate) use validate::{MAX_K, MAX_LIST, MAX_PHASES, MAX_QUEUES, MAX_VISITS, check_magnitude};
 
@@ -21,7 +22,7 @@ pub struct Model {
     pub(crate) queues: Vec<Queue>,
     /// The queue of each visit in a cycle.
     pub(crate) order: Vec<usize>,
-    /// Jobs per unit of time through each queue, routed ones included.
+    /// Jobs per unit of time through each queue, routed ones included, but for those that a backlog sends.
     pub(crate) throughputs: Vec<f64>,
 }
 
@@ -37,13 +38,32 @@ impl Model {
         validate::check(&queues, &order)?;
         queues.iter_mut().for_each(Queue::simplify);
         validate::check_exits(&queues)?;
-        let throughputs = traffic::throughputs(&queues);
-        Ok(Self { queues, order, throughputs })
+        Ok(Self::of_valid(queues, order))
+    }
+
+    fn of_valid(queues: Vec<Queue>, order: Vec<usize>) -> Self {
+        let throughputs = flows::passing(&queues, queues.iter().map(Queue::external_rate).collect());
+        Self { queues, order, throughputs }
+    }
+
+    /// The same cycle, with each queue changed in a way that keeps it valid.
+    pub(crate) fn with_queues(&self, change: impl Fn(usize, Queue) -> Queue) -> Self {
+        Self::of_valid(
+            self.queues.iter().cloned().enumerate().map(|(index, queue)| change(index, queue)).collect(),
+            self.order.clone(),
+        )
+    }
+
+    /// The queues that jobs reach, and that are not backlogged.
+    pub(crate) fn used_queues(&self) -> Vec<usize> {
+        let from_backlogs = flows::from_backlogs(&self.queues, |_| 1.0);
+        let is_used = |index: &usize| self.throughputs[*index] + from_backlogs[*index] > 0.0;
+        (0..self.queues.len()).filter(|index| !self.queues[*index].is_backlogged).filter(is_used).collect()
     }
 
     /// Whether a cycle that finds no work takes no time. The server then rests until the next arrival.
     pub(crate) fn rests(&self) -> bool {
-        self.queues.iter().all(|queue| queue.switchover.mean() == 0.0 && !queue.discipline.is_autonomous())
+        self.queues.iter().all(|queue| queue.switchover.mean() == 0.0 && !queue.has_fixed_visits())
     }
 
     pub(crate) fn visits_per_cycle(&self, queue: usize) -> usize {

@@ -67,6 +67,8 @@ pub struct Queue {
     pub(crate) routes: Vec<(usize, f64)>,
     /// The sojourn beyond which a job is late.
     pub(crate) deadline: Option<f64>,
+    /// Whether it always has work.
+    pub(crate) is_backlogged: bool,
 }
 
 impl Queue {
@@ -81,6 +83,7 @@ impl Queue {
             discipline,
             routes: Vec::new(),
             deadline: None,
+            is_backlogged: false,
         }
     }
 
@@ -98,6 +101,16 @@ impl Queue {
     pub fn route(mut self, index: usize, probability: f64) -> Self {
         self.routes.push((index, probability));
         self
+    }
+
+    /// The same queue if it always had work. Its own arrivals then make no difference.
+    pub(crate) fn backlogged(self) -> Self {
+        Self { is_backlogged: true, arrival_rate: 0.0, batch: vec![1.0], deadline: None, ..self }
+    }
+
+    /// Whether its visits take the same time however many jobs arrive.
+    pub(crate) fn has_fixed_visits(&self) -> bool {
+        self.is_backlogged || self.discipline.is_autonomous()
     }
 
     /// The factorial moment E[X (X - 1) ...] of the batch size X, with `order` factors.

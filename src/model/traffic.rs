@@ -1,6 +1,6 @@
 //! Loads, the mean cycle and stability: all that is known before any solve.
 
-use super::{Discipline, Duration, Model, Queue};
+use super::{Duration, Model, Queue, flows};
 
 /// A cycle of this share of the mean work left of a service changes no digit of a wait.
 const VANISHING: f64 = 1e-18;
@@ -9,9 +9,9 @@ const VANISHING: f64 = 1e-18;
 #[derive(Clone, Debug)]
 pub(crate) struct Traffic {
     pub queues: Vec<QueueTraffic>,
-    /// The load of the queues that are not autonomous: the part of time that stretches the cycle.
+    /// The load of the queues whose visits are not fixed: the part of time that stretches the cycle.
     pub elastic_load: f64,
-    /// The mean time per cycle in switch-overs and autonomous visits.
+    /// The mean time per cycle in switch-overs, and in visits to autonomous and backlogged queues.
     pub fixed_time: f64,
     /// A server that rests is the limit of one with this switch-over after each visit. The methods hold β - 1,
     /// which keeps its digits in that limit, so they need no case of their own for it.
@@ -26,6 +26,8 @@ pub(crate) struct QueueTraffic {
     /// Jobs served per cycle by a queue that never runs empty.
     pub capacity: f64,
     pub saturation: f64,
+    /// If it is backlogged: a time, and how many of these make up a visit.
+    pub backlogged_visit: Option<(Duration, usize)>,
 }
 
 impl QueueTraffic {
@@ -34,27 +36,44 @@ impl QueueTraffic {
     }
 }
 
+/// Why a model's traffic is not known, and the queue that is the cause.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Obstacle(pub usize, pub &'static str);
+
 impl Traffic {
-    /// Fails with a queue whose timer and service leave its work per job unknown.
-    pub fn of(model: &Model) -> Result<Self, usize> {
+    pub fn of(model: &Model) -> Result<Self, Obstacle> {
         let rest = model.rests().then(|| vanishing_switchover(model));
         let fixed_time = rest.as_ref().map_or(0.0, |time| time.mean() * model.order.len() as f64);
         let mut traffic = Self { queues: Vec::with_capacity(model.queues.len()), elastic_load: 0.0, fixed_time, rest };
         for (index, (queue, &throughput)) in model.queues.iter().zip(&model.throughputs).enumerate() {
-            let (work, per_visit) = work_and_capacity(queue).ok_or(index)?;
-            let visits = model.visits_per_cycle(index) as f64;
-            let figures = QueueTraffic { throughput, work, capacity: visits * per_visit, saturation: 0.0 };
+            let text = "with a service time that is not exponential, the exact methods need an exponential timer";
+            let (work, per_visit) = work_and_capacity(queue).ok_or(Obstacle(index, text))?;
+            let (visits, backlogged_visit) = (model.visits_per_cycle(index) as f64, backlogged_visit(queue));
+            let figures =
+                QueueTraffic { throughput, work, capacity: visits * per_visit, saturation: 0.0, backlogged_visit };
             traffic.fixed_time += visits * queue.switchover.mean();
-            match &queue.discipline {
-                Discipline::Autonomous(timer) => traffic.fixed_time += visits * timer.mean(),
-                _ => traffic.elastic_load += figures.load(),
+            match queue.discipline.timer() {
+                _ if !queue.has_fixed_visits() => traffic.elastic_load += figures.load(),
+                Some(timer) => traffic.fixed_time += visits * timer.mean(),
+                None => traffic.fixed_time += figures.capacity * work,
             }
             traffic.queues.push(figures);
         }
-        for queue in &mut traffic.queues {
-            let own =
-                if queue.throughput == 0.0 { 0.0 } else { queue.throughput * traffic.fixed_time / queue.capacity };
-            queue.saturation = traffic.elastic_load + own;
+        // The jobs that backlogs send on come by the cycle, and so are fixed time too.
+        let sent = flows::from_backlogs(&model.queues, |from| traffic.queues[from].capacity);
+        for index in (0..sent.len()).filter(|&index| sent[index] > 0.0 && !model.queues[index].has_fixed_visits()) {
+            traffic.fixed_time += sent[index] * traffic.queues[index].work;
+        }
+        let cycles = (1.0 - traffic.elastic_load).max(0.0) / traffic.fixed_time;
+        for ((flow, queue), sent) in traffic.queues.iter_mut().zip(&model.queues).zip(sent) {
+            let own = match flow.capacity - sent {
+                _ if queue.is_backlogged || flow.throughput + sent == 0.0 => 0.0,
+                ..=0.0 => f64::INFINITY,
+                spare => flow.throughput * traffic.fixed_time / spare,
+            };
+            flow.saturation = traffic.elastic_load + own;
+            flow.throughput =
+                if queue.is_backlogged { flow.capacity * cycles } else { flow.throughput + sent * cycles };
         }
         Ok(traffic)
     }
@@ -91,6 +110,15 @@ fn vanishing_switchover(model: &Model) -> Duration {
     Duration::Deterministic { mean: VANISHING * scale / model.order.len() as f64 }
 }
 
+fn backlogged_visit(queue: &Queue) -> Option<(Duration, usize)> {
+    let (service, k) = (&queue.service, queue.discipline.k().unwrap_or(1));
+    queue.is_backlogged.then(|| match (queue.discipline.timer(), service.summed(k)) {
+        (Some(timer), _) => (timer.clone(), 1),
+        (None, Some(sum)) => (sum, 1),
+        (None, None) => (service.clone(), k as usize),
+    })
+}
+
 /// Server time per job, and jobs per visit when the queue never runs empty.
 fn work_and_capacity(queue: &Queue) -> Option<(f64, f64)> {
     let service = queue.service.mean();
@@ -106,31 +134,4 @@ fn work_and_capacity(queue: &Queue) -> Option<(f64, f64)> {
         return None;
     };
     Some((work, timer.mean() / work))
-}
-
-/// Solves t = λ + Pᵀ t. The matrix is diagonally dominant by columns, so no pivoting is needed.
-pub(super) fn throughputs(queues: &[Queue]) -> Vec<f64> {
-    let count = queues.len();
-    let mut rates: Vec<f64> = queues.iter().map(Queue::external_rate).collect();
-    if queues.iter().all(|queue| queue.routes.is_empty()) {
-        return rates;
-    }
-    let mut rows = vec![vec![0.0; count]; count];
-    for (from, queue) in queues.iter().enumerate() {
-        rows[from][from] += 1.0;
-        queue.routes.iter().for_each(|&(to, p)| rows[to][from] -= p);
-    }
-    for pivot in 0..count {
-        let (done, rest) = rows.split_at_mut(pivot + 1);
-        for (below, row) in rest.iter_mut().enumerate().filter(|(_, row)| row[pivot] != 0.0) {
-            let factor = row[pivot] / done[pivot][pivot];
-            row.iter_mut().zip(&done[pivot]).skip(pivot).for_each(|(entry, above)| *entry -= factor * above);
-            rates[pivot + 1 + below] -= factor * rates[pivot];
-        }
-    }
-    for row in (0..count).rev() {
-        let known: f64 = (row + 1..count).map(|column| rows[row][column] * rates[column]).sum();
-        rates[row] = ((rates[row] - known) / rows[row][row]).abs();
-    }
-    rates
 }

@@ -48,6 +48,12 @@ fn check_queue(queue: &Queue, queue_count: usize) -> Result<(), (Field, String)>
     at(Field::Timer, queue.discipline.timer().map_or(Ok(()), check_positive_duration))?;
     at(Field::K, queue.discipline.k().map_or(Ok(()), |k| check_count("the limit", k, MAX_K)))?;
     at(Field::Deadline, queue.deadline.map_or(Ok(()), |time| check_magnitude("the time", time)))?;
+    if queue.is_backlogged && queue.discipline.is_branching() {
+        return Err((
+            Field::Backlogged,
+            format!("the server would never leave a backlogged {} queue", queue.discipline.name()),
+        ));
+    }
     at(Field::Routes, check_routes(&queue.routes, queue_count))
 }
 

@@ -139,7 +139,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
     fn visit(&mut self, queue: usize) -> ControlFlow<()> {
         let (started, station) = (self.now, &mut self.stations[queue]);
         station.admit(started, &mut self.random);
-        let found = station.jobs.len();
+        let found = if station.queue.is_backlogged { usize::MAX } else { station.jobs.len() };
         let timer = station.timer.as_ref().map_or(f64::INFINITY, |timer| timer.draw(&mut self.random));
         let most_jobs = match station.queue.discipline {
             Discipline::KLimited(k) => k as usize,
@@ -150,6 +150,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
         self.serve(queue, most_jobs, timer)?;
         let station = &mut self.stations[queue];
         let (tally, left) = (&mut station.tally, station.jobs.len());
+        let found = if station.queue.is_backlogged { 0 } else { found };
         tally.sums[Sum::Visits] += 1.0;
         tally.sums[Sum::VisitTime] += self.now - started;
         tally.sums[Sum::JobsAtStart] += found as f64;
@@ -167,7 +168,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
         let (mut time_left, slack) = (timer, 1e-12 * timer);
         for _ in 0..most_jobs {
             let station = &mut self.stations[queue];
-            if station.jobs.is_empty() {
+            if station.jobs.is_empty() && !station.queue.is_backlogged {
                 if !station.queue.discipline.is_autonomous() {
                     break;
                 }
@@ -217,7 +218,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             let next = &mut self.stations[to];
             next.admit(now, &mut self.random);
             next.tally_until(now);
-            next.jobs.push_back(now);
+            next.jobs.extend((!next.queue.is_backlogged).then_some(now));
         }
     }
 

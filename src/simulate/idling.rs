@@ -31,7 +31,7 @@ impl Idling {
         let random = times().filter(|time| time.least() < time.mean());
         let tail = random.map(|time| time.moment(3) / (3.0 * time.moment(2))).reduce(f64::max);
         let run_up = tail.map_or(0.0, |tail| (RUN_UP.0 + RUN_UP.1 * tail / cycle).ceil());
-        model.queues.iter().all(|queue| !queue.discipline.is_autonomous()).then_some(Self { cycle, run_up })
+        model.queues.iter().all(|queue| !queue.has_fixed_visits()).then_some(Self { cycle, run_up })
     }
 
     /// For an empty system at the end of a cycle.

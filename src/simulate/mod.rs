@@ -19,7 +19,7 @@ use self::engine::{Batch, Engine};
 use self::histogram::{Bins, Histogram};
 use self::tally::{BINS, Sum, Sums, Tally};
 use crate::curve;
-use crate::model::Model;
+use crate::model::{Model, Queue};
 use crate::solution::{PERCENTILES, QueueFigures};
 
 const BATCHES: usize = 72;
@@ -63,7 +63,9 @@ pub struct Simulation {
 }
 
 pub fn simulate(model: &Model, target: Target) -> Simulation {
-    let rate: f64 = model.queues.iter().map(|queue| queue.external_rate()).sum();
+    let rate_of =
+        |queue: &Queue| if queue.is_backlogged { queue.service.mean().recip() } else { queue.external_rate() };
+    let rate: f64 = model.queues.iter().map(rate_of).sum();
     let switching: f64 = model.queues.iter().map(|queue| queue.switchover.mean()).sum();
     let services = model.queues.iter().map(|queue| queue.service.mean());
     let shortest = services.chain(Some(switching).filter(|time| *time > 0.0)).fold(f64::INFINITY, f64::min);
@@ -196,7 +198,7 @@ impl Simulation {
             let late = model.queues[queue].deadline.map(|_| spread(QueueFigures::LATE, RARELY_LATE) / LATE_SLACK);
             percentiles.map(|spread| spread / PERCENTILE_SLACK).chain(late).fold(0.0, f64::max)
         };
-        let used = (0..self.batches.len()).filter(|&queue| model.throughputs[queue] > 0.0);
+        let used = model.used_queues().into_iter();
         (used.map(of_queue).fold(0.0, f64::max) * self.critical_value(0.05)).max(self.precision(model))
     }
 
@@ -242,9 +244,13 @@ impl Simulation {
                 self.figure(queue, name).map_or(f64::NAN, |found| found.standard_error / found.value.max(floor))
             })
         };
-        let used = (0..self.batches.len()).filter(|&queue| model.throughputs[queue] > 0.0);
-        let worst = used
+        let of_flow = |queue: usize| {
+            self.figure(queue, "throughput").map_or(f64::NAN, |found| found.standard_error / found.value)
+        };
+        let backlogged = (0..model.queues.len()).filter(|&queue| model.queues[queue].is_backlogged);
+        let worst = (model.used_queues().into_iter())
             .flat_map(of_queue)
+            .chain(backlogged.map(of_flow))
             .fold(0.0, |worst: f64, error| if error >= 0.0 { worst.max(error) } else { f64::INFINITY });
         worst * self.critical_value(0.05)
     }

@@ -9,6 +9,7 @@ mod marginals;
 mod margins;
 mod methods;
 mod options;
+mod parts;
 mod planner;
 mod promise;
 mod solver;
@@ -16,7 +17,6 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Instant;
 
 pub(crate) use delays::fill_in;
@@ -24,10 +24,8 @@ pub(crate) use methods::Forecast;
 pub use options::Options;
 pub(crate) use options::Scheme;
 
-use self::methods::{Question, Refusal};
-use self::system::System;
 use crate::model::{Model, Traffic};
-use crate::solution::{Method, Solution, Status, Wants};
+use crate::solution::{Solution, Status};
 
 /// Raise this in a release that solves what earlier ones could not. The points that those left
 /// unfinished are then tried once more.
@@ -49,43 +47,13 @@ pub fn solve(model: &Model, options: &Options) -> Solution {
 }
 
 pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -> Result<Solution, Crowded> {
-    let (started, traffic) = (Instant::now(), Traffic::of(model));
-    let blank = |status| Solution::blank(status, model.queues.len());
+    let started = Instant::now();
     if !Options::TOLERANCES.contains(&options.tolerance) {
-        let mut invalid = blank(Status::Invalid);
+        let mut invalid = Solution::blank(Status::Invalid, model.queues.len());
         invalid.mark(Status::Invalid, None, "the tolerance must be from 1e-12 to 0.1");
         return Ok(invalid);
     }
-    let lacks_joint = options.joint && model.rests();
-    let options = &Options { joint: options.joint && !lacks_joint, ..*options };
-    let known =
-        || traffic.as_ref().map_or_else(|_| blank(Status::Ok), |traffic| Solution::from_traffic(model, traffic));
-    let mut solution = known();
-    let ended = for_each_part(model, &traffic, options, |question| {
-        let solved = match planner::plan(question) {
-            Ok(steps) => solver::solve_part(question, &steps, reserve, &mut solution),
-            Err(Refusal { status, remark }) => {
-                (solution.status, solution.method, solution.remark) = (status, None, Some(remark));
-                solution.wants = Wants { simulation: status == Status::Unsupported, ..Wants::default() };
-                Ok(false)
-            }
-        };
-        if let Ok(true) = solved { Continue(()) } else { Break(solved) }
-    });
-    if let Break(unsolved) = ended {
-        unsolved?;
-        // Half an answer would pass for a whole one in a sum over the queues.
-        let Solution { status, method, remark, cost, wants, .. } = solution;
-        solution = Solution { status, method, remark, cost, wants, ..known() };
-    }
-    if model.rests() {
-        solution.forget_visits();
-    }
-    if lacks_joint && solution.remark.is_none() {
-        solution.mark(Status::Ok, None, "no joint table: without switch-overs, visits cannot be counted");
-    }
-    solution.distributions.sort_by_key(|table| table.queue);
-    solution.curves.sort_by_key(|curve| curve.queue);
+    let mut solution = parts::solve(model, &Traffic::of(model), options, reserve)?;
     delays::note_missing(&mut solution, model, options);
     solution.cost.seconds = started.elapsed().as_secs_f64();
     Ok(solution)
@@ -94,36 +62,5 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
 /// What solving a model will take, or the status that it gets without a solve.
 /// Its least bytes are above the options' memory if no method fits.
 pub(crate) fn forecast(model: &Model, options: &Options) -> Result<Forecast, Status> {
-    let mut total = Forecast::default();
-    let ended = for_each_part(model, &Traffic::of(model), options, |question| {
-        let steps = planner::plan(question).map_or_else(|refusal| Break(refusal.status), Continue)?;
-        let forecasts = steps.iter().map(|step| step.candidate.forecast());
-        // The first that fits, or else the one that comes nearest.
-        let need = |forecast: &Forecast| forecast.least_bytes.max(options.memory as f64);
-        let part = forecasts.min_by(|a, b| need(a).total_cmp(&need(b))).unwrap_or_default();
-        total = Forecast {
-            bytes: total.bytes.max(part.bytes),
-            least_bytes: total.least_bytes.max(part.least_bytes),
-            work: total.work + part.work,
-        };
-        Continue(())
-    });
-    ended.break_value().map_or(Ok(total), Err)
-}
-
-/// Asks about parts that between them hold every queue's figures once.
-fn for_each_part<T>(
-    model: &Model,
-    traffic: &Result<Traffic, usize>,
-    options: &Options,
-    mut ask: impl FnMut(&Question) -> ControlFlow<T>,
-) -> ControlFlow<T> {
-    let mut ask_about = |system: System| ask(&Question { model, options, system: Ok(&system) });
-    match traffic {
-        Ok(traffic) if options.joint || options.method == Some(Method::Simulation) => {
-            ask_about(System::whole(model, traffic))
-        }
-        Ok(traffic) => System::split(model, traffic).try_for_each(ask_about),
-        Err(queue) => ask(&Question { model, options, system: Err(*queue) }),
-    }
+    parts::forecast(model, &Traffic::of(model), options)
 }

@@ -1,9 +1,14 @@
 //! The queues that share one grid, and how a model splits into such groups.
 //!
 //! Without routing, a visit to an autonomous queue is only more switch-over time to the others.
-//! So those queues enter the grid one at a time.
+//! So those queues enter the grid one at a time. A backlogged queue never does.
+
+use std::iter::repeat_n;
 
 use crate::model::{Duration, Model, Queue, Traffic};
+
+/// The most services that a backlogged visit is held as, where they have no simple sum. The exact methods refuse more.
+pub const MOST_SUMMED: usize = 2000;
 
 /// Some of a model's queues, each on an axis of its own, with the rest reduced to gaps in the cycle.
 pub struct System<'m> {
@@ -49,8 +54,12 @@ impl<'m> System<'m> {
                 (apart[from], apart[to]) = (false, false);
             }
         }
-        let core = apart.contains(&false).then(|| Self::new(model, traffic, |index| !apart[index], |_| true));
-        let guests: Vec<usize> = (0..apart.len()).filter(|&index| apart[index]).collect();
+        let is_own = |index: &usize| !model.queues[*index].is_backlogged;
+        let core = (0..apart.len())
+            .filter(is_own)
+            .any(|index| !apart[index])
+            .then(|| Self::new(model, traffic, |index| !apart[index], |_| true));
+        let guests: Vec<usize> = (0..apart.len()).filter(is_own).filter(|&index| apart[index]).collect();
         let with_guest =
             move |guest| Self::new(model, traffic, |index| !apart[index] || index == guest, |index| index == guest);
         core.into_iter().chain(guests.into_iter().map(with_guest))
@@ -62,6 +71,7 @@ impl<'m> System<'m> {
         keep: impl Fn(usize) -> bool,
         report: impl Fn(usize) -> bool,
     ) -> Self {
+        let keep = |index: usize| keep(index) && !model.queues[index].is_backlogged;
         let kept: Vec<usize> = (0..model.queues.len()).filter(|&index| keep(index)).collect();
         let station = |&index: &usize| Station {
             queue: &model.queues[index],
@@ -80,7 +90,10 @@ impl<'m> System<'m> {
             let axis = kept.binary_search(&index).ok();
             visits.extend(axis.map(|axis| Visit { axis, gap: Vec::new() }));
             if let Some(visit) = visits.last_mut() {
-                visit.gap.extend(queue.discipline.timer().filter(|_| axis.is_none()));
+                match &traffic.queues[index].backlogged_visit {
+                    Some((time, count)) => visit.gap.extend(repeat_n(time, MOST_SUMMED.min(*count))),
+                    None => visit.gap.extend(queue.discipline.timer().filter(|_| axis.is_none())),
+                }
                 visit.gap.extend(Some(&queue.switchover).filter(|time| time.mean() > 0.0));
                 visit.gap.extend(&traffic.rest);
             }

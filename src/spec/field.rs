@@ -22,6 +22,11 @@ pub struct Number {
     pub span: Span,
 }
 
+pub enum Condition {
+    Fixed(bool),
+    Varying(Number),
+}
+
 /// One of a fixed set of words.
 pub struct Word {
     expr: Expr,
@@ -38,6 +43,14 @@ impl Reader<'_> {
                 .map_err(|message| item.problem(message, "times, rates, counts and probabilities are 0 or more"))?;
         }
         Ok(Number { expr, key: item.key.into(), span: item.span.clone() })
+    }
+
+    pub fn condition(&mut self, item: &Item) -> Checked<Condition> {
+        if !item.value.is_str() {
+            return item.flag().map(Condition::Fixed);
+        }
+        let expr = self.parameters.field(item, Kind::Number, self.sees_copy)?;
+        Ok(Condition::Varying(Number { expr, key: item.key.into(), span: item.span.clone() }))
     }
 
     pub fn numbers(&mut self, item: &Item) -> Checked<Vec<Number>> {
@@ -164,6 +177,15 @@ impl Number {
         let help =
             if is_whole { "choose a value in that range" } else { "round(), floor() and ceil() make a formula whole" };
         Err(Problem::new(&self.span, message, help))
+    }
+}
+
+impl Condition {
+    pub fn at(&self, values: &[Value]) -> Checked<bool> {
+        match self {
+            Self::Fixed(holds) => Ok(*holds),
+            Self::Varying(number) => number.at(values).map(|value| value != 0.0),
+        }
     }
 }
 

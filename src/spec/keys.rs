@@ -13,6 +13,8 @@ pub enum Shape {
     Numbers,
     Duration,
     Flag,
+    /// True or false, or an expression that is.
+    Condition,
     Text,
     Texts,
     /// One of these words.
@@ -64,6 +66,11 @@ pub const QUEUE: &[Key] = &[
         "The probability that a served job joins each named queue. The rest leave.",
     ),
     key("deadline", Shape::Number, "Gives p_late, the chance that a job's sojourn here is longer."),
+    key(
+        "backlogged",
+        Shape::Condition,
+        "The queue always has work. It needs a limit or a timer, and takes no arrival_rate.",
+    ),
 ];
 
 pub const DURATION: &[Key] = &[

@@ -28,6 +28,7 @@ fn shape(of: Shape) -> Value {
         Shape::Numbers => list(Shape::Number),
         Shape::Duration => json!({ "anyOf": [shape(Shape::Number), table(keys::DURATION)] }),
         Shape::Flag => json!({ "type": "boolean" }),
+        Shape::Condition => json!({ "type": ["boolean", "string"] }),
         Shape::Text => json!({ "type": "string" }),
         Shape::Texts => list(Shape::Text),
         Shape::Word(words) => json!({ "enum": words }),

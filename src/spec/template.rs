@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::document::{Item, Table};
-use super::field::{DurationField, Number, Reader, Word, all_at, needed};
+use super::field::{Condition, DurationField, Number, Reader, Word, all_at, needed};
 use super::keys;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
@@ -35,6 +35,7 @@ struct QueueBlock {
     timer: Option<DurationField>,
     routes: Vec<(Reference, Number)>,
     deadline: Option<Number>,
+    backlogged: Option<Condition>,
     span: Span,
     key_spans: Vec<(String, Span)>,
 }
@@ -173,6 +174,7 @@ impl Template {
         let help = match error.field {
             Field::Order => "list every queue at least once",
             Field::Routes => "routes give the share of served jobs for each queue; the rest leave, and some must",
+            Field::Backlogged => "give it a discipline with a limit `k` or a `timer`",
             Field::Batch => "list the probabilities of 1, 2, 3, ... jobs per arrival",
             _ => "change this value, or the parameters that it uses",
         };
@@ -223,10 +225,18 @@ impl QueueBlock {
         let route = |route: &Item| {
             Ok((Reference { name: route.key.trim().into(), span: route.key_span.clone() }, reader.number(route)?))
         };
+        let is_always_backlogged = table.get("backlogged").is_some_and(|item| item.flag().is_ok_and(|flag| flag));
+        if let Some(unused) =
+            ["arrival_rate", "batch", "deadline"].iter().find_map(|key| table.get(key)).filter(|_| is_always_backlogged)
+        {
+            let message = format!("a backlogged queue always has work, and takes no `{}`", unused.key);
+            return Err(Problem::new(&unused.key_span, message, "remove this key, or `backlogged`"));
+        }
         Ok(Self {
             routes: routes.iter().map(route).collect::<Checked<_>>()?,
             arrival_rate: table.read("arrival_rate", |rate| reader.number(rate))?,
             deadline: table.read("deadline", |time| reader.number(time))?,
+            backlogged: table.read("backlogged", |item| reader.condition(item))?,
             batch: table.read("batch", |batch| reader.numbers(batch))?,
             service: reader.duration(table.require("service", "1.0, the mean service time")?)?,
             switchover: table.read("switchover", |time| reader.duration(time))?,
@@ -256,7 +266,8 @@ impl QueueBlock {
                 return Err(Problem::new(&self.discipline.span, format!("{other} lacks its limit"), "add k or timer"));
             }
         };
-        let rate = self.arrival_rate.as_ref().map_or(Ok(0.0), |rate| rate.at(values))?;
+        let is_backlogged = self.backlogged.as_ref().map_or(Ok(false), |condition| condition.at(values))?;
+        let rate = self.arrival_rate.as_ref().filter(|_| !is_backlogged).map_or(Ok(0.0), |rate| rate.at(values))?;
         let mut queue = Queue::new(name, rate, self.service.at(values)?, discipline);
         if let Some(switchover) = &self.switchover {
             queue = queue.switchover(switchover.at(values)?);
@@ -265,6 +276,9 @@ impl QueueBlock {
             queue = queue.batch(all_at(batch, values)?);
         }
         queue.deadline = self.deadline.as_ref().map(|time| time.at(values)).transpose()?;
+        if is_backlogged {
+            queue = queue.backlogged();
+        }
         self.routes.iter().try_fold(queue, |queue, (to, share)| Ok(queue.route(roster.find(to)?, share.at(values)?)))
     }
 }

@@ -46,7 +46,9 @@ impl Key {
         bytes.0.extend([REVISION, u8::from(scheme == Scheme::Plain), method, distributions.into(), joint.into()]);
         bytes.list([tolerance, if distributions || joint { min_probability } else { 0.0 }]);
         bytes.list(order.iter().map(|&queue| queue as f64));
-        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes, deadline } in queues {
+        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes, deadline, is_backlogged } in
+            queues
+        {
             bytes.0.extend(discipline.name().bytes());
             bytes.list([*arrival_rate, discipline.k().map_or(0.0, f64::from)]);
             bytes.list(batch.iter().copied());
@@ -55,6 +57,9 @@ impl Key {
             if let Some(deadline) = deadline {
                 bytes.0.extend(b"deadline");
                 bytes.list([*deadline]);
+            }
+            if *is_backlogged {
+                bytes.0.extend(b"backlogged");
             }
         }
         if delays {

@@ -40,6 +40,7 @@ impl Move {
         let (queue, waiting) = (model.order[visit], self.to.lengths[model.order[visit]]);
         let quota = match model.queues[queue].discipline {
             Discipline::KLimited(k) => k as usize,
+            Discipline::GatedLimited(k) if model.queues[queue].is_backlogged => k as usize,
             Discipline::GatedLimited(k) => waiting.min(k as usize),
             Discipline::Gated => waiting,
             _ => NO_LIMIT,
@@ -53,7 +54,7 @@ impl Move {
     fn carry_on(mut self, model: &Model) -> Self {
         let index = model.order[self.to.visit];
         let (queue, left) = (&model.queues[index], self.to.lengths[index]);
-        if self.to.quota != Some(0) && (left > 0 || queue.discipline.is_autonomous()) {
+        if self.to.quota != Some(0) && (left > 0 || queue.has_fixed_visits()) {
             return self;
         }
         self.to.quota = None;
@@ -69,7 +70,8 @@ fn is_at_rest(model: &Model, state: &State) -> bool {
 fn moves(model: &Model, state: &State, longest: usize) -> Vec<Move> {
     let joined = |state: &State, queue: usize, jobs: usize| {
         let mut next = state.clone();
-        next.lengths[queue] = longest.min(next.lengths[queue] + jobs);
+        let room = if model.queues[queue].is_backlogged { 0 } else { longest };
+        next.lengths[queue] = room.min(next.lengths[queue] + jobs);
         next
     };
     let (mut moves, visits) = (Vec::new(), model.order.len());
@@ -93,9 +95,9 @@ fn moves(model: &Model, state: &State, longest: usize) -> Vec<Move> {
     if let Some(timer) = queue.discipline.timer() {
         moves.push(Move::new(rate_of(timer), State { quota: Some(0), ..state.clone() }).carry_on(model));
     }
-    if state.lengths[index] > 0 {
+    if state.lengths[index] > 0 || queue.is_backlogged {
         let mut served = State { quota: Some(quota - usize::from(quota != NO_LIMIT)), ..state.clone() };
-        served.lengths[index] -= 1;
+        served.lengths[index] -= usize::from(!queue.is_backlogged);
         let (rate, routed) = (rate_of(&queue.service), queue.routes.iter().map(|(_, chance)| chance).sum::<f64>());
         for &(to, chance) in &queue.routes {
             moves.push(Move::new(rate * chance, joined(&served, to, 1)).carry_on(model));
@@ -163,9 +165,16 @@ pub fn solve_chain(model: &Model, longest: usize) -> Solution {
                 own.fold((0.0, 0.0), |sums, (flow, seen)| (sums.0 + flow * seen.2 as f64, sums.1 + flow));
             (!model.rests()).then_some(jobs / visits)
         };
-        let is_served = |state: &State| model.order[state.visit] == queue && state.quota.is_some() && jobs(state) > 0.0;
+        let is_backlogged = model.queues[queue].is_backlogged;
+        let is_served = |state: &State| {
+            model.order[state.visit] == queue && state.quota.is_some() && (jobs(state) > 0.0 || is_backlogged)
+        };
         let (length, load) = (mean(&jobs), mean(&|state| f64::from(is_served(state))));
         let throughput = load * rate_of(&model.queues[queue].service);
+        let flows = QueueFigures { throughput: Some(throughput), queue_load: Some(load), ..QueueFigures::default() };
+        if is_backlogged {
+            return flows;
+        }
         QueueFigures {
             mean_jobs: Some(length),
             var_jobs: Some(mean(&|state| jobs(state).powi(2)) - length * length),
@@ -173,7 +182,7 @@ pub fn solve_chain(model: &Model, longest: usize) -> Solution {
             mean_wait: (throughput > 0.0).then(|| (length - load) / throughput),
             mean_jobs_visit_start: at_visits(Epoch::VisitStart),
             mean_jobs_visit_end: at_visits(Epoch::VisitEnd),
-            ..QueueFigures::default()
+            ..flows
         }
     };
     Solution {

@@ -209,7 +209,8 @@ pub fn promise_error(found: &Solution, expected: &Solution) -> f64 {
                 worst = worst.max(a.map_or(f64::INFINITY, |a| (a - b).abs() / b.max(floor).max(1e-300) / slack));
             }
         };
-        let mean = b.mean_jobs.unwrap();
+        compare(a.throughput, b.throughput, 0.0, 1.0);
+        let mean = b.mean_jobs.unwrap_or(0.0);
         compare(a.mean_jobs, b.mean_jobs, 0.0, 1.0);
         compare(a.mean_wait, b.mean_wait, 0.0, 1.0);
         compare(a.mean_jobs_visit_start, b.mean_jobs_visit_start, mean, 1.0);

@@ -172,8 +172,17 @@ fn period(system: &System) -> usize {
         && stations.iter().all(|station| station.queue.routes.is_empty());
     let is_like = |a: usize, b: usize| {
         // The gap holds the switch-over, and a deadline changes no distribution.
-        let Queue { name: _, arrival_rate, batch, service, switchover: _, discipline, routes: _, deadline: _ } =
-            stations[a].queue;
+        let Queue {
+            name: _,
+            arrival_rate,
+            batch,
+            service,
+            switchover: _,
+            discipline,
+            routes: _,
+            deadline: _,
+            is_backlogged: _,
+        } = stations[a].queue;
         let other = stations[b].queue;
         (*arrival_rate, batch, service, discipline)
             == (other.arrival_rate, &other.batch, &other.service, &other.discipline)

@@ -1,17 +1,17 @@
 //! What a method is asked, and the preconditions that methods have in common.
 
-use crate::model::{Model, Queue, Traffic};
+use crate::model::{Model, Obstacle, Queue, Traffic};
 use crate::solution::{Remark, Status};
 use crate::solve::kernel;
 use crate::solve::options::Options;
-use crate::solve::system::System;
+use crate::solve::system::{MOST_SUMMED, System};
 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub model: &'a Model,
     pub options: &'a Options,
-    /// The part of the model to solve, or else the queue that leaves the traffic unknown.
-    pub system: Result<&'a System<'a>, usize>,
+    /// The part of the model to solve, or else what leaves the traffic unknown.
+    pub system: Result<&'a System<'a>, Obstacle>,
 }
 
 /// Why a method does not take a model, and the status that the point gets if none does.
@@ -31,16 +31,31 @@ impl Refusal {
             return Ok(());
         }
         let saturation = traffic.saturation();
-        let text = format!("it gets more work than the server can give it: saturation {saturation:.4} is not below 1");
+        let mut text = String::from("it gets more work than the server can give it");
+        if saturation.is_finite() {
+            text += &format!(": saturation {saturation:.4} is not below 1");
+        }
         Err(Self { status: Status::Unstable, remark: Remark::new(Some(traffic.bottleneck()), text) })
     }
 }
 
 impl<'a> Question<'a> {
     pub fn stable_system(&self) -> Result<&'a System<'a>, Refusal> {
-        let text = "with a service time that is not exponential, the exact methods need an exponential timer";
-        let system = self.system.map_err(|queue| Refusal::unsupported(Some(queue), text))?;
-        Refusal::unless_stable(system.traffic).map(|()| system)
+        let system = self.system.map_err(|Obstacle(queue, text)| Refusal::unsupported(Some(queue), text))?;
+        Refusal::unless_stable(system.traffic)?;
+        for (index, queue) in self.model.queues.iter().enumerate().filter(|(_, queue)| queue.is_backlogged) {
+            let text = match system.traffic.queues[index].backlogged_visit {
+                _ if queue.routes.iter().any(|(to, _)| !self.model.queues[*to].is_backlogged) => {
+                    "the exact methods take no routes out of a queue that always has work"
+                }
+                Some((_, count)) if count > MOST_SUMMED => {
+                    "with so large a k, the exact methods need a fixed or gamma service time in a queue that always has work"
+                }
+                _ => continue,
+            };
+            return Err(Refusal::unsupported(Some(index), text));
+        }
+        Ok(system)
     }
 
     /// A stable system whose visits the kernels can take.
@@ -52,7 +67,7 @@ impl<'a> Question<'a> {
 
     /// Looks at the whole model, so that no part is solved before another is refused.
     pub fn require(&self, holds: impl Fn(&Queue) -> bool, text: &str) -> Result<(), Refusal> {
-        let offender = self.model.queues.iter().position(|queue| !holds(queue));
+        let offender = self.model.queues.iter().position(|queue| !queue.is_backlogged && !holds(queue));
         offender.map_or(Ok(()), |queue| Err(Refusal::unsupported(Some(queue), text)))
     }
 }

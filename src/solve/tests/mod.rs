@@ -1,5 +1,6 @@
 //! The solver against closed forms, limits, and itself by other routes.
 
+mod overload;
 mod resting;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -8,6 +9,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::model::{Discipline, Duration, Queue};
+use crate::solution::{Method, Wants};
 use crate::testing::*;
 
 fn with(change: impl FnOnce(&mut Options)) -> Options {

@@ -12,6 +12,11 @@ pub fn outcome(&Question { model, options, system }: &Question, simulation: &Sim
     for queue in 0..model.queues.len() {
         let mut names = QueueFigures::NAMES.iter();
         let mut figures = QueueFigures::from_values(|| Some(simulation.figure(queue, names.next()?)?.value));
+        if model.queues[queue].is_backlogged {
+            let QueueFigures { queue_load, throughput, mean_visit, .. } = figures;
+            answer.queues.push((queue, QueueFigures { queue_load, throughput, mean_visit, ..QueueFigures::default() }));
+            continue;
+        }
         let lengths = simulation.lengths(queue);
         [figures.jobs_p95, figures.jobs_p99] =
             [0.95, 0.99].map(|level| quantile(&lengths[Epoch::AnyTime as usize], level));
