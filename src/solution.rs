@@ -1,6 +1,6 @@
 //! What the solver and the simulator return, and what the store keeps.
 
-use crate::model::{Discipline, Model, Traffic};
+use crate::model::{Discipline, Model, Queue, Traffic};
 use crate::value::Type;
 
 /// Declares an enum whose variants have a name in the tables and a code in the checkpoints.
@@ -40,6 +40,8 @@ coded! {
         Invalid = "invalid",
         /// The solver broke down.
         Failed = "failed",
+        /// Some queues grow without bound, and have only their flows. The figures of the others meet the tolerance.
+        Overloaded = "overloaded",
     }
 }
 
@@ -72,7 +74,16 @@ coded! {
 impl Status {
     /// Whether the point has its final answer.
     pub(crate) fn is_settled(self) -> bool {
-        matches!(self, Self::Ok | Self::Unstable)
+        self.keeps_the_promise() || self == Self::Unstable
+    }
+
+    pub(crate) fn keeps_the_promise(self) -> bool {
+        matches!(self, Self::Ok | Self::Overloaded)
+    }
+
+    /// The same for a name in a table.
+    pub(crate) fn name_keeps_the_promise(name: Option<&str>) -> bool {
+        Self::ALL.iter().any(|status| status.keeps_the_promise() && name == Some(status.name()))
     }
 }
 
@@ -335,10 +346,30 @@ impl Solution {
 
     /// Why the status is what it is, with the queue named as in `model`.
     pub fn message(&self, model: &Model) -> Option<String> {
-        let Remark { queue, text } = self.remark.as_ref()?;
-        Some(match queue.and_then(|index| model.queues.get(index)) {
-            Some(queue) => format!("queue {}: {text}", queue.name),
-            None => text.clone(),
-        })
+        let remark =
+            self.remark.as_ref().map(|Remark { queue, text }| match queue.and_then(|index| model.queues.get(index)) {
+                Some(queue) => format!("queue {}: {text}", queue.name),
+                None => text.clone(),
+            });
+        let parts: Vec<String> = self.growth(model).into_iter().chain(remark).collect();
+        (!parts.is_empty()).then(|| parts.join("; "))
+    }
+
+    /// Names the queues that grow in an overloaded system: they alone have a throughput and no length.
+    fn growth(&self, model: &Model) -> Option<String> {
+        if !matches!(self.status, Status::Overloaded | Status::Inaccurate) {
+            return None;
+        }
+        let grows = |(queue, figures): &(&Queue, &QueueFigures)| {
+            !queue.is_backlogged && figures.throughput.is_some() && figures.mean_jobs.is_none()
+        };
+        let names: Vec<&str> =
+            model.queues.iter().zip(&self.queues).filter(grows).map(|(queue, _)| &*queue.name).collect();
+        match names.as_slice() {
+            _ if self.queues.iter().all(|figures| figures.mean_jobs.is_none()) => None,
+            [] => None,
+            [one] => Some(format!("queue {one} grows without bound")),
+            all => Some(format!("queues {} grow without bound", all.join(", "))),
+        }
     }
 }

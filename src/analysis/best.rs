@@ -1,4 +1,4 @@
-//! Ranks the `ok` points by one objective, or finds the Pareto front of several.
+//! Ranks the `ok` and `overloaded` points by one objective, or finds the Pareto front of several.
 
 use std::collections::HashMap;
 use std::io::Write;
@@ -9,6 +9,7 @@ use super::printer::{Format, Printer};
 use super::scope::Columns;
 use crate::error::{Result, say};
 use crate::expr::{Bindings, Expr, Kind};
+use crate::solution::Status;
 use crate::store::Table;
 use crate::units::{counted, grouped, nonzero_counts};
 use crate::value::{Cell, Type, Value};
@@ -113,7 +114,7 @@ fn choose(
             Some(objective.sign * objective.expr.eval(&at).number().filter(|score| score.is_finite())?)
         }));
         *match () {
-            () if rows.value(status, 0) != Value::Text("ok") => &mut not_ok,
+            () if !Status::name_keeps_the_promise(rows.value(status, 0).text()) => &mut not_ok,
             () if meets != Value::Null && !meets.is_true() => &mut excluded,
             () if meets == Value::Null || scores.len() < objectives.len() => &mut unknown,
             () => {

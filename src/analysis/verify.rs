@@ -10,7 +10,7 @@ use twox_hash::XxHash3_64;
 use super::printer::{Format, Printer};
 use crate::error::{Error, Result, say};
 use crate::simulate::{self, Estimate, Simulation, Target};
-use crate::solution::QueueFigures;
+use crate::solution::{QueueFigures, Status};
 use crate::store::Table;
 use crate::sweep::Sweep;
 use crate::units::{counted, significant};
@@ -100,8 +100,11 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
         let job =
             job.ok_or_else(|| Error::Failure(format!("point {} of the table does not match the spec", claim.point)))?;
         let seed = XxHash3_64::oneshot_with_seed(!verification.seed, &claim.point.to_le_bytes());
+        // A queue without a length grows without bound.
+        let grows = |index: usize| claim.queues[index].1[0].is_none();
+        let model = job.model.with_queues(|index, queue| if grows(index) { queue.backlogged() } else { queue });
         let simulation = simulate::simulate(
-            &job.model,
+            &model,
             Target {
                 precision: PRECISION,
                 seed,
@@ -109,7 +112,7 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
                 delays: job.first.options.delays,
             },
         );
-        Ok((simulation.precision(&job.model), simulation))
+        Ok((simulation.precision(&model), simulation))
     };
     let simulations: Vec<(f64, Simulation)> = claims.par_iter().with_max_len(1).map(run).collect::<Result<_>>()?;
     let count: usize =
@@ -158,7 +161,7 @@ pub fn verify(table: &Table, sweep: &Sweep, verification: &Verification, output:
     }
 }
 
-/// The `ok` points with the least seeded hashes, in their order.
+/// The `ok` and `overloaded` points with the least seeded hashes, in their order.
 fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
     let mut wanted = table.require_all(["queue", "status", "method", "error_estimate", "message"])?;
     let [queue, status, method, error, message] = [0, 1, 2, 3, 4].map(|n| wanted[n]);
@@ -169,7 +172,7 @@ fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
         let ticket = XxHash3_64::oneshot_with_seed(verification.seed, &rows.point.to_le_bytes());
         let has_room =
             kept.len() < verification.points || kept.last_key_value().is_some_and(|(last, _)| ticket < *last);
-        if has_room && rows.value(status, 0) == Value::Text("ok") {
+        if has_room && Status::name_keeps_the_promise(rows.value(status, 0).text()) {
             let of_row = |row| {
                 (
                     rows.value(queue, row).to_string(),
@@ -185,7 +188,10 @@ fn sample(table: &Table, verification: &Verification) -> Result<Vec<Claim>> {
                     error_estimate,
                     is_simulated,
                     has_simulated_delays: is_simulated
-                        || rows.value(message, 0).text().is_some_and(|text| text.starts_with("simulated")),
+                        || rows
+                            .value(message, 0)
+                            .text()
+                            .is_some_and(|text| text.split("; ").any(|part| part.starts_with("simulated"))),
                     queues: (0..rows.len()).map(of_row).collect(),
                 },
             );

@@ -72,6 +72,11 @@ pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, started: Ins
     for (status, point, message) in &merged.examples {
         say!("  {} at point {point}: {message}", status.name());
     }
+    if let Some(point) = merged.partly_stable {
+        say!(
+            "  some queues are stable at unstable point {point}; overload = \"solve\" under [solver] gives their figures"
+        );
+    }
     TableKind::ALL
         .into_iter()
         .filter(|kind| kind.is_wanted(sweep))

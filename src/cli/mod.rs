@@ -201,10 +201,10 @@ struct Limits {
     /// Save and exit with 75 after this long, as in 8h
     #[arg(long, value_name = "TIME", value_parser = crate::units::parse_time)]
     max_time: Option<std::time::Duration>,
-    /// Stop with 1 once more than N points are neither ok nor unstable
+    /// Stop with 1 once more than N points are not ok, overloaded or unstable
     #[arg(long, value_name = "N")]
     max_failures: Option<u64>,
-    /// Solve again the points that are neither ok nor unstable
+    /// Solve again the points that are not ok, overloaded or unstable
     #[arg(long)]
     retry_failed: bool,
 }

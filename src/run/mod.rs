@@ -27,6 +27,7 @@ use self::progress::Progress;
 use self::workers::{Solver, Workers};
 use crate::error::{Error, Result, say};
 use crate::solution::Status;
+use crate::solve;
 use crate::store::{Folder, Journal, write_tables};
 use crate::sweep::{Partition, Shard, Sweep};
 use crate::units::{bytes, counted, nonzero_counts};
@@ -137,26 +138,36 @@ fn announce(tally: &Tally, models: usize, shard: Option<Shard>, memory: u64) {
     say!("{whose}{points}; {plan}");
 }
 
+/// So many unstable points are searched for one with a stable queue.
+const LOOKS_AT_UNSTABLE: u64 = 10_000;
+
 /// A sweep whose tables were written.
 pub struct Merged {
     pub tally: Tally,
     /// For each status that needs attention, its first point and that one's message.
     pub examples: Vec<(Status, u64, String)>,
+    /// An unstable point whose other queues `overload` would solve.
+    pub partly_stable: Option<u64>,
 }
 
 /// Writes the tables, or else finds what is missing from each of `shards`.
 pub fn merge(sweep: &Sweep, folder: &Folder, shards: u32) -> Result<std::result::Result<Merged, Survey>> {
     folder.with_index(0..=u64::MAX, |index| {
-        let (mut tally, mut examples) = (Tally::default(), Vec::new());
+        let (mut tally, mut examples, mut partly_stable) = (Tally::default(), Vec::new(), None);
         let is_complete = write_tables(folder, sweep, index, |point, status, message| {
             tally.add(status, 1);
+            let is_worth_a_look = status == Status::Unstable && tally.count(status) <= LOOKS_AT_UNSTABLE;
+            if is_worth_a_look && partly_stable.is_none() && !sweep.spec.settings.options.overload {
+                partly_stable =
+                    sweep.point(point).job.is_ok_and(|job| solve::is_partly_stable(&job.model)).then_some(point);
+            }
             if status != Status::Unstable && message.is_some() && examples.iter().all(|(known, _, _)| *known != status)
             {
                 examples.push((status, point, message.unwrap_or_default().to_owned()));
             }
         })?;
         Ok(match is_complete {
-            true => Ok(Merged { tally, examples }),
+            true => Ok(Merged { tally, examples, partly_stable }),
             false => Err(Survey::take(sweep, index, &Partition::new(sweep, shards), None, Retry::default())),
         })
     })

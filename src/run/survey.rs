@@ -8,7 +8,7 @@ use crate::sweep::{Job, Key, Partition, Point, Stage, Sweep};
 /// Which stored results count as not done.
 #[derive(Clone, Copy, Default)]
 pub struct Retry {
-    /// All that are neither `ok` nor `unstable`.
+    /// All that are not `ok`, `overloaded` or `unstable`.
     pub failed: bool,
     /// Those that lacked memory, if this is more than they had.
     pub memory: Option<u64>,

@@ -37,7 +37,7 @@ impl Tally {
         self.done() + self.left
     }
 
-    /// The points that are done, but neither `ok` nor `unstable`.
+    /// The points that are done, but not `ok`, `overloaded` or `unstable`.
     pub fn troubled(&self) -> u64 {
         self.by_status().filter(|(status, _)| !status.is_settled()).map(|(_, points)| points).sum()
     }

@@ -9,6 +9,7 @@ mod marginals;
 mod margins;
 mod methods;
 mod options;
+mod overload;
 mod parts;
 mod planner;
 mod promise;
@@ -23,8 +24,9 @@ pub(crate) use delays::fill_in;
 pub(crate) use methods::Forecast;
 pub use options::Options;
 pub(crate) use options::Scheme;
+pub(crate) use overload::{is_partly_stable, is_surely_stable};
 
-use crate::model::{Model, Traffic};
+use crate::model::Model;
 use crate::solution::{Solution, Status};
 
 /// Raise this in a release that solves what earlier ones could not. The points that those left
@@ -53,7 +55,7 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
         invalid.mark(Status::Invalid, None, "the tolerance must be from 1e-12 to 0.1");
         return Ok(invalid);
     }
-    let mut solution = parts::solve(model, &Traffic::of(model), options, reserve)?;
+    let mut solution = overload::solve(model, options, reserve)?;
     delays::note_missing(&mut solution, model, options);
     solution.cost.seconds = started.elapsed().as_secs_f64();
     Ok(solution)
@@ -62,5 +64,5 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
 /// What solving a model will take, or the status that it gets without a solve.
 /// Its least bytes are above the options' memory if no method fits.
 pub(crate) fn forecast(model: &Model, options: &Options) -> Result<Forecast, Status> {
-    parts::forecast(model, &Traffic::of(model), options)
+    overload::forecast(model, options)
 }

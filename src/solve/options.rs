@@ -13,6 +13,8 @@ pub struct Options {
     pub(crate) method: Option<Method>,
     /// Scales the work after which a solve gives up.
     pub(crate) effort: f64,
+    /// Whether to solve the stable queues of a system in which others grow without bound.
+    pub(crate) overload: bool,
     pub(crate) distributions: bool,
     pub(crate) joint: bool,
     pub(crate) delays: bool,
@@ -30,6 +32,7 @@ impl Default for Options {
             scheme: Scheme::Accelerated,
             method: None,
             effort: 1.0,
+            overload: false,
             distributions: false,
             joint: false,
             delays: false,

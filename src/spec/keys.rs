@@ -116,6 +116,7 @@ pub const SERVER: &[Key] =
 
 pub const SCHEMES: &[&str] = &["accelerated", "plain"];
 pub const METHODS: &[&str] = &["auto", "grid", "train", "moments", "simulation"];
+pub const OVERLOADS: &[&str] = &["unstable", "solve"];
 pub const FALLBACKS: &[&str] = &["none", "simulate"];
 
 pub const SOLVER: &[Key] = &[
@@ -124,6 +125,11 @@ pub const SOLVER: &[Key] = &[
     key("method", Shape::Word(METHODS), "Forces one method."),
     key("effort", Shape::Number, "Scales the work after which a solve or simulation gives up; 1 by default."),
     key("fallback", Shape::Word(FALLBACKS), "What happens to points that are beyond the exact methods."),
+    key(
+        "overload",
+        Shape::Word(OVERLOADS),
+        "solve gives the figures of the stable queues where others grow without bound.",
+    ),
     key("simulation_precision", Shape::Number, "The relative half-width at 95% for simulated means; 0.01 by default."),
     key("simulation_seed", Shape::Number, "Fixes the simulations; 0 by default."),
 ];

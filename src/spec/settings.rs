@@ -31,6 +31,7 @@ impl Settings {
             method: word("method", keys::METHODS)?
                 .and_then(|name| Method::ALL.iter().copied().find(|method| method.name() == name)),
             effort: solver.read("effort", |item| constants.within(item, 1e-6..=1e6))?.unwrap_or(defaults.effort),
+            overload: word("overload", keys::OVERLOADS)? == Some("solve"),
             distributions: output.read("distributions", Item::flag)?.unwrap_or(false),
             delays: output.read("delays", Item::flag)?.unwrap_or(false),
             joint: output.read("joint", Item::flag)?.unwrap_or(false),

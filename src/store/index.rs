@@ -126,7 +126,7 @@ impl Index {
         let mut fetched = self.fetch(&stored.iter().flat_map(|one| one.entries()).collect::<Vec<_>>())?.into_iter();
         let solution = |one: &Stored| {
             let (mut shown, mut failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
-            if let Some(exact) = failed.take_if(|exact| exact.status == Status::Ok) {
+            if let Some(exact) = failed.take_if(|exact| exact.status.keeps_the_promise()) {
                 return Some(crate::solve::fill_in(exact, shown));
             }
             // Rows from format 1 stay as they were written.

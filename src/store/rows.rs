@@ -33,7 +33,7 @@ pub struct ProbabilityRow<'a, T> {
 impl<'a> Finished<'a> {
     pub fn new(sweep: &Sweep, point: &'a Point<'a>, solution: &'a Solution) -> Self {
         let advice = match (solution.wants.simulation, solution.status) {
-            (true, Status::Ok) => "; fallback = \"simulate\" under [solver] would fill them in",
+            (true, Status::Ok | Status::Overloaded) => "; fallback = \"simulate\" under [solver] would fill them in",
             (true, _) => "; fallback = \"simulate\" under [solver] would simulate it",
             (false, _) => "",
         };

@@ -47,7 +47,7 @@ impl Verdict {
             (effort, simulation != 0, u16::from_le_bytes([low, high]), rest)
         };
         // The number of messages follows the method. That of an `ok` point says which figures it lacks.
-        let is_finished = status == Status::Unstable || (status == Status::Ok && *rest.get(1)? == 0);
+        let is_finished = status == Status::Unstable || (status.keeps_the_promise() && *rest.get(1)? == 0);
         let flag = |holds: bool, bit: u16| if holds { bit } else { 0 };
         let packed = (u16::from_le_bytes([low, high]) & MEMORY_BITS)
             | flag(wants_simulation, WANTS_SIMULATION)
@@ -91,9 +91,16 @@ impl Verdict {
 
     /// Of several records under one key, the least in this order is the best.
     pub fn rank(self) -> impl Ord + use<> {
-        let class = [Status::Ok, Status::Unstable, Status::Inaccurate, Status::TooLarge, Status::Unsupported]
-            .iter()
-            .position(|status| *status == self.status);
+        let class = [
+            Status::Ok,
+            Status::Overloaded,
+            Status::Unstable,
+            Status::Inaccurate,
+            Status::TooLarge,
+            Status::Unsupported,
+        ]
+        .iter()
+        .position(|status| *status == self.status);
         // The more an attempt had, the better; 0, for enough, counts as the most.
         let had = (self.lacking_effort.wrapping_neg(), self.lacking_memory().wrapping_neg());
         (class.unwrap_or(usize::MAX), self.is_outdated(), self.wants().simulation, had)

@@ -47,7 +47,9 @@ impl Stage {
 }
 
 impl Job {
-    pub fn new(model: Model, options: Options, has_fallback: bool) -> Self {
+    pub fn new(model: Model, mut options: Options, has_fallback: bool) -> Self {
+        // A stable model keeps its key, so adding the setting to a spec solves only the other points again.
+        options.overload = options.overload && !solve::is_surely_stable(&model);
         let exact = Stage { key: Key::of(&model, &options), options };
         let first = if exact.options.method == Some(Method::Simulation) { exact.simulated() } else { exact };
         Self { model, first, has_fallback }

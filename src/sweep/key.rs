@@ -27,6 +27,7 @@ impl Key {
             distributions,
             joint,
             delays,
+            overload,
             min_probability,
             // These decide whether a result is reached, and not what it is.
             memory: _,
@@ -64,6 +65,9 @@ impl Key {
         }
         if delays {
             bytes.0.extend(b"delays");
+        }
+        if overload {
+            bytes.0.extend(b"overload");
         }
         bytes.key()
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::thinning::Thinning;
 use crate::error::Result;
-use crate::solution::{QueueFigures, SystemFigures};
+use crate::solution::{QueueFigures, Status, SystemFigures};
 use crate::store::{Rows, Table};
 use crate::value::Value;
 
@@ -147,7 +147,7 @@ impl Data {
             self.statuses[known].points += 1;
             self.points += 1;
             if let Some((method, error)) =
-                method.zip(rows.value(wanted[3], 0).number()).filter(|_| status == Some("ok"))
+                method.zip(rows.value(wanted[3], 0).number()).filter(|_| Status::name_keeps_the_promise(status))
             {
                 let known = position_in(&mut self.worst_errors, |(known, _)| known == method, || (method.into(), 0.0));
                 self.worst_errors[known].1 = self.worst_errors[known].1.max(error);

@@ -3,6 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const allPoints = data.ids.map((_, point) => point);
 const statusOf = (point) => data.statuses[data.status[point]].name;
+const isTrusted = (point) => ["ok", "overloaded"].includes(statusOf(point));
 
 const rowOf = data.queues.map(() => new Map());
 data.rowPoint.forEach((point, row) => rowOf[data.rowQueue[row]].set(point, row));
@@ -67,7 +68,7 @@ const isScattered = (() => {
 function usualValue(axis, points) {
   const groups = groupBy(points, (point) => axis.values[point]);
   const values = valuesOf(axis, points);
-  const okShare = (value) => groups.get(value).filter((point) => statusOf(point) === "ok").length / groups.get(value).length;
+  const okShare = (value) => groups.get(value).filter(isTrusted).length / groups.get(value).length;
   const best = values.reduce((most, value) => Math.max(most, okShare(value)), 0);
   const good = values.filter((value) => okShare(value) >= 0.75 * best);
   return good[axis.isText ? 0 : Math.round(0.7 * (good.length - 1))];

@@ -42,13 +42,16 @@ function omissions(points, groups) {
     drawn < points.length ? `Only ${groups.length} evenly spaced values have a colour and are drawn.` : "",
     unstable > 0 ? `${unstable} of these ${points.length} points are unstable.` : "",
     points.some((point) => statusOf(point) === "inaccurate") ? "Crosses mark points that missed the tolerance." : "",
+    points.some((point) => statusOf(point) === "overloaded") ? "Triangles mark points at which some queue grows without bound." : "",
   ].join(" ");
 }
 
+const SYMBOLS = { inaccurate: "x", overloaded: "triangle-up" };
+
 const markers = (points, tint, size) => ({
   color: tint,
-  size: points.map((point) => (statusOf(point) === "inaccurate" ? 9 : size)),
-  symbol: points.map((point) => (statusOf(point) === "inaccurate" ? "x" : "circle")),
+  size: points.map((point) => (statusOf(point) in SYMBOLS ? Math.max(size, 8) : size)),
+  symbol: points.map((point) => SYMBOLS[statusOf(point)] ?? "circle"),
 });
 
 const legendOf = (parameter) => ({ title: { text: parameter === NONE ? "" : label(parameter.name) } });
@@ -138,9 +141,12 @@ function heatMap(controls) {
     },
   ];
   const isUnstable = (here) => 2 * here.filter((point) => statusOf(point) === "unstable").length > here.length;
+  const isBlank = (here) => !isUnstable(here) && median(here) === null;
+  const isOverloaded = (here) => here.every((point) => statusOf(point) === "overloaded") && figure.name.startsWith("mean_");
   const regions = [
     ["unstable", "#c3c9d0", (here) => isUnstable(here)],
-    ["no figure", "#fde8d0", (here) => !isUnstable(here) && median(here) === null],
+    ["grows without bound", "#e3d5ee", (here) => isBlank(here) && isOverloaded(here)],
+    ["no figure", "#fde8d0", (here) => isBlank(here) && !isOverloaded(here)],
   ];
   for (const [name, tint, holds] of regions.filter(([, , holds]) => [...cells.values()].some(holds))) {
     traces.push({ ...shared, z: grid((here) => (holds(here) ? 1 : null)), colorscale: [[0, tint], [1, tint]], showscale: false });
@@ -173,7 +179,7 @@ function tradeOff(controls) {
   });
   const sign = figure.name === "p_empty" || figure.name === "throughput" ? -1 : 1;
   const front = [];
-  for (const point of known.filter((point) => statusOf(point) === "ok").sort((a, b) => sign * (pair(a)[0] - pair(b)[0] || pair(a)[1] - pair(b)[1]))) {
+  for (const point of known.filter(isTrusted).sort((a, b) => sign * (pair(a)[0] - pair(b)[0] || pair(a)[1] - pair(b)[1]))) {
     if (front.length === 0 || sign * pair(point)[1] < sign * pair(front.at(-1))[1]) front.push(point);
   }
   const groups = series(evenly(known, MOST_MARKERS), by);

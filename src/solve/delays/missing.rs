@@ -1,13 +1,13 @@
 //! The delays that no exact method gives, and how a simulation stands in for them.
 
 use crate::model::{Model, Queue};
-use crate::solution::{Method, QueueFigures, Remark, Solution, Status};
+use crate::solution::{Method, QueueFigures, Remark, Solution};
 use crate::solve::options::Options;
 use crate::units;
 
 /// Says in the message of an `ok` point which delays are null, and leaves them to the fallback.
 pub fn note_missing(solution: &mut Solution, model: &Model, options: &Options) {
-    if solution.status != Status::Ok || solution.method == Some(Method::Simulation) {
+    if !solution.status.keeps_the_promise() || solution.method == Some(Method::Simulation) {
         return;
     }
     let lacks = |(queue, figures): (&Queue, &QueueFigures)| {
@@ -55,7 +55,8 @@ pub fn fill_in(mut exact: Solution, simulated: Solution) -> Solution {
     let which: Vec<String> =
         named("the delays", &whole).into_iter().chain(named("the percentiles of the wait", &waits)).collect();
     let problem = simulated.remark.map_or(String::new(), |remark| format!("; {}", remark.text));
-    exact.mark(simulated.status, None, format!("simulated: {}{problem}", which.join(", and ")));
+    let status = if simulated.status.keeps_the_promise() { exact.status } else { simulated.status };
+    exact.mark(status, None, format!("simulated: {}{problem}", which.join(", and ")));
     exact.wants = simulated.wants;
     exact.cost.seconds += simulated.cost.seconds;
     exact

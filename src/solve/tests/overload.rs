@@ -1,6 +1,7 @@
-//! Queues that always have work.
+//! Queues that always have work, or grow without bound.
 
 use super::*;
+use crate::simulate::{Target, simulate};
 
 /// The first queue gets a limit if it has none, and always has work.
 fn with_backlog(model: &Model, keeps_routes: bool) -> Model {
@@ -67,4 +68,79 @@ fn what_a_backlog_sends_on_is_simulated_with_exact_flows() {
         assert!((found.throughput.unwrap() / exact.throughput.unwrap() - 1.0).abs() < 1e-9);
     }
     assert!((simulated.queues[1].mean_wait.unwrap() / chain.queues[1].mean_wait.unwrap() - 1.0).abs() < 0.025);
+}
+
+fn overloaded() -> Options {
+    with(|options| options.overload = true)
+}
+
+#[test]
+fn the_queues_that_grow_are_those_whose_length_a_simulation_cannot_hold() {
+    let check = |seed: u64| {
+        let mut dice = Dice::new(seed);
+        let count = 2 + dice.below(3);
+        let model = dice.any_model(count, 2.0, 0.5);
+        let model = if seed.is_multiple_of(3) { with_switchovers(&model, &Duration::ZERO) } else { model };
+        let model = at_saturation(&model, dice.between(1.1, 2.0));
+        let mut solution = solve(&model, &Options { tolerance: 1e-3, effort: 0.05, ..overloaded() });
+        assert_eq!(solve(&model, &Options::default()).status, Status::Unstable);
+        assert_eq!(is_partly_stable(&model), solution.status != Status::Unstable, "seed {seed}");
+        if solution.status != Status::Overloaded {
+            return 0;
+        }
+        // The system itself, with queues that really grow.
+        let simulation = simulate(&model, Target { precision: 1e-3, seed, most_steps: 3e6, delays: false });
+        for (queue, figures) in solution.queues.drain(..).enumerate() {
+            let [found, jobs] = ["throughput", "mean_jobs"].map(|name| simulation.figure(queue, name).unwrap());
+            let exact = figures.throughput.unwrap();
+            assert!((found.value - exact).abs() <= 6.0 * found.standard_error + 5e-3 * exact, "seed {seed}");
+            match figures.mean_jobs {
+                Some(exact) => {
+                    assert!((jobs.value - exact).abs() <= 6.0 * jobs.standard_error + 0.03 * exact, "seed {seed}")
+                }
+                None => assert!(exact < model.throughputs[queue], "seed {seed}"),
+            }
+        }
+        1
+    };
+    let overloaded: usize = (0..60).into_par_iter().map(check).sum();
+    assert!(overloaded >= 20, "{overloaded}");
+}
+
+#[test]
+fn a_queue_exactly_at_its_limit_grows_and_is_named() {
+    let queue = |name, rate| Queue::new(name, rate, exponential(1.0), Discipline::KLimited(1));
+    let model = Model::new(vec![queue("a", 0.45), queue("b", 0.1), queue("c", 3.0)]).unwrap();
+    let solution = solve(&model, &overloaded());
+    assert_eq!((solution.status, solution.system.saturation.map(f64::round)), (Status::Overloaded, Some(4.0)));
+    assert_eq!(solution.message(&model).unwrap(), "queues a, c grow without bound");
+    assert!((solution.queues[2].throughput.unwrap() - 0.45).abs() < 1e-14);
+}
+
+#[test]
+fn where_no_queue_is_stable_the_point_stays_unstable() {
+    let queue = |rate, discipline| Queue::new("q", rate, exponential(1.0), discipline).switchover(exponential(0.1));
+    for (first, second) in
+        [((1.0, Discipline::Gated), 0.01), ((0.7, Discipline::KLimited(1)), 0.7), ((2.0, Discipline::KLimited(1)), 0.0)]
+    {
+        let model = Model::new(vec![queue(first.0, first.1), queue(second, Discipline::KLimited(1))]).unwrap();
+        assert_eq!((solve(&model, &overloaded()).status, is_partly_stable(&model)), (Status::Unstable, false));
+    }
+}
+
+#[test]
+fn where_the_flows_are_not_known_simulations_find_the_queue_that_grows() {
+    // Two whole services fit in the timer, so this is a limit of two jobs.
+    let pair = |discipline: Discipline| {
+        let queue = |rate| Queue::new("q", rate, deterministic(1.0), discipline.clone()).switchover(exponential(0.3));
+        Model::new(vec![queue(0.1), queue(1.5)]).unwrap()
+    };
+    let exact = solve(&pair(Discipline::KLimited(2)), &overloaded());
+    let simulated = solve(
+        &pair(Discipline::TimeLimited(deterministic(2.0))),
+        &Options { method: Some(Method::Simulation), ..overloaded() },
+    );
+    assert_eq!([exact.status, simulated.status], [Status::Overloaded; 2]);
+    assert!((simulated.queues[0].mean_wait.unwrap() / exact.queues[0].mean_wait.unwrap() - 1.0).abs() < 0.025);
+    assert!((simulated.queues[1].throughput.unwrap() / exact.queues[1].throughput.unwrap() - 1.0).abs() < 0.01);
 }
