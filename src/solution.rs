@@ -180,6 +180,8 @@ figures! {
         wait_p999: Float,
         /// The chance that a sojourn exceeds the queue's deadline.
         p_late: Float,
+        /// The share of the jobs that find the queue's buffer full, and are lost.
+        p_loss: Float,
     }
 }
 
@@ -191,6 +193,7 @@ impl QueueFigures {
     pub(crate) const SOJOURN_PERCENTILES: [&str; 4] = ["sojourn_p50", "sojourn_p95", "sojourn_p99", "sojourn_p999"];
     pub(crate) const WAIT_PERCENTILES: [&str; 4] = ["wait_p50", "wait_p95", "wait_p99", "wait_p999"];
     pub(crate) const LATE: &str = "p_late";
+    pub(crate) const LOSS: &str = "p_loss";
 
     pub(crate) fn is_percentile(name: &str) -> bool {
         Self::SOJOURN_PERCENTILES.contains(&name) || Self::WAIT_PERCENTILES.contains(&name)
@@ -313,21 +316,38 @@ impl Solution {
     /// The figures that follow from the traffic alone.
     pub(crate) fn from_traffic(model: &Model, traffic: &Traffic) -> Self {
         let mut solution = Self::blank(Status::Ok, model.queues.len());
-        let cycle = traffic.is_stable().then(|| traffic.mean_cycle());
-        solution.system = SystemFigures {
-            total_load: Some(traffic.queues.iter().map(|queue| queue.load()).sum()),
-            saturation: Some(traffic.saturation()),
-            mean_cycle: cycle,
-        };
-        for (index, (figures, flow)) in solution.queues.iter_mut().zip(&traffic.queues).enumerate() {
-            figures.queue_load = (cycle.is_some() || !model.queues[index].is_backlogged).then(|| flow.load());
-            figures.throughput = cycle.map(|_| flow.throughput);
-            figures.mean_visit = cycle.map(|cycle| match &model.queues[index].discipline {
+        solution.system.saturation = Some(traffic.saturation());
+        solution.system.mean_cycle = traffic.is_stable().then(|| traffic.mean_cycle());
+        solution.add_flows(model, traffic);
+        solution
+    }
+
+    /// Those that follow from the mean cycle, and from the throughputs of the queues with a buffer.
+    pub(crate) fn add_flows(&mut self, model: &Model, traffic: &Traffic) {
+        let (cycle, mut total_load) = (self.system.mean_cycle, 0.0);
+        for (index, (figures, flow)) in self.queues.iter_mut().zip(&traffic.queues).enumerate() {
+            let queue = &model.queues[index];
+            let throughput = match cycle {
+                Some(cycle) if queue.is_backlogged => flow.capacity / cycle,
+                _ => figures.throughput.unwrap_or(flow.throughput),
+            };
+            let load = if throughput == 0.0 { 0.0 } else { throughput * flow.work };
+            total_load += load;
+            figures.queue_load = (cycle.is_some() || !queue.is_backlogged).then_some(load);
+            figures.throughput = cycle.map(|_| throughput);
+            figures.mean_visit = cycle.map(|cycle| match &queue.discipline {
                 Discipline::Autonomous(timer) => timer.mean(),
-                _ => flow.load() * cycle / model.visits_per_cycle(index) as f64,
+                _ => load * cycle / model.visits_per_cycle(index) as f64,
             });
         }
-        solution
+        self.system.total_load = Some(total_load);
+    }
+
+    /// A queue without a buffer loses no job.
+    pub(crate) fn note_no_losses(&mut self, model: &Model) {
+        for (figures, _) in self.queues.iter_mut().zip(&model.queues).filter(|(_, queue)| queue.buffer().is_none()) {
+            figures.p_loss = figures.throughput.map(|_| 0.0);
+        }
     }
 
     /// For a server that rests, whose cycles and visits cannot be counted.
@@ -353,6 +373,10 @@ impl Solution {
             });
         let parts: Vec<String> = self.growth(model).into_iter().chain(remark).collect();
         (!parts.is_empty()).then(|| parts.join("; "))
+    }
+
+    pub(crate) fn has_growing_queues(&self, model: &Model) -> bool {
+        self.growth(model).is_some()
     }
 
     /// Names the queues that grow in an overloaded system: they alone have a throughput and no length.

@@ -42,6 +42,7 @@ const COMPARED: &[(&str, f64)] = &[
     ("wait_p99", 5e-3),
     ("wait_p999", 5e-3),
     ("p_late", 2e-2),
+    ("p_loss", 2e-2),
 ];
 
 pub struct Verification {
@@ -217,6 +218,9 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, precision: f64, risk: 
         let is_sampled = claim.is_sampled_by(simulation, index);
         for (&(figure, slack), stored) in COMPARED.iter().zip(figures) {
             let Some((stored, simulated)) = stored.zip(simulation.figure(index, figure)) else { continue };
+            if figure == QueueFigures::LOSS && stored == 0.0 && simulated.value == 0.0 {
+                continue;
+            }
             let scale = match figure {
                 "p_empty" => simulated.value.max(0.1),
                 "mean_jobs_visit_start" | "mean_jobs_visit_end" => simulated.value.max(figures[0].unwrap_or(0.0)),
@@ -225,13 +229,18 @@ fn compare<'a>(claim: &'a Claim, simulation: &Simulation, precision: f64, risk: 
                 _ => simulated.value,
             };
             let stored_error = match figure {
-                QueueFigures::LATE => simulation_error * simulate::LATE_SLACK,
+                QueueFigures::LOSS if !claim.is_simulated => claim.error_estimate / scale.max(f64::MIN_POSITIVE),
+                QueueFigures::LATE | QueueFigures::LOSS => simulation_error * simulate::LATE_SLACK,
                 _ if QueueFigures::is_percentile(figure) => simulation_error * simulate::PERCENTILE_SLACK,
                 _ => own_error * slack / COMPARED[0].1,
             };
             let margin = critical * simulated.standard_error + scale * (slack + stored_error);
-            // Late jobs come in bunches, so a few of them say little.
-            let share = if figure == QueueFigures::LATE { stored.max(simulated.value) } else { 1.0 };
+            // Late and lost jobs come in bunches, so a few of them say little.
+            let share = if [QueueFigures::LATE, QueueFigures::LOSS].contains(&figure) {
+                stored.max(simulated.value)
+            } else {
+                1.0
+            };
             let is_sampled = is_sampled && (share == 1.0 || simulation.has_seen_enough_of(index, share));
             let margin = (simulation.is_steady && is_sampled && margin.is_finite()).then_some(margin);
             comparisons.push(Comparison { claim, queue, figure, stored, simulated, margin });

@@ -112,6 +112,10 @@ fn write_first_model(text: &mut String, sweep: &Sweep) -> std::fmt::Result {
             significant(traffic.saturation(), 4),
             if traffic.is_stable() { "stable" } else { "unstable" }
         ),
+        Err(_) if crate::solve::is_surely_stable(model) => {
+            writeln!(text, "  stable; jobs that find a buffer full are lost")
+        }
+        Err(_) if model.is_lossy() => writeln!(text, "  a queue without a buffer may be unstable"),
         Err(_) => writeln!(text, "  only a simulation can tell whether it is stable"),
     }
 }
@@ -136,6 +140,7 @@ fn write_queue(text: &mut String, model: &Model, queue: &Queue) -> std::fmt::Res
         true => writeln!(text, "    arrivals    backlogged: it always has work")?,
         false => writeln!(text, "    arrivals    Poisson at rate {}{batches}", number(queue.arrival_rate))?,
     }
+    queue.buffer().map_or(Ok(()), |jobs| writeln!(text, "    buffer      {}", counted(jobs as u64, "job")))?;
     writeln!(text, "    service     {}", queue.service)?;
     queue.discipline.timer().map_or(Ok(()), |timer| writeln!(text, "    timer       {timer}"))?;
     writeln!(

@@ -61,6 +61,18 @@ impl Duration {
         }
     }
 
+    /// The time over which its far tail falls, or at which it ends.
+    pub(crate) fn longest(&self) -> f64 {
+        match self {
+            Self::Gamma { mean, scv } => mean * scv.max(1.0),
+            Self::Uniform { max, .. } => *max,
+            Self::Hyperexponential { means: times, .. } | Self::Discrete { values: times, .. } => {
+                times.iter().copied().fold(0.0, f64::max)
+            }
+            _ => self.mean(),
+        }
+    }
+
     /// What it takes on top of [`Self::least`].
     pub(crate) fn beyond_least(&self) -> Self {
         let least = self.least();

@@ -3,6 +3,7 @@
 mod duration;
 mod error;
 mod flows;
+mod lossy;
 mod queue;
 mod traffic;
 mod transform;
@@ -11,10 +12,11 @@ mod validate;
 pub use duration::Duration;
 pub(crate) use error::Field;
 pub use error::ModelError;
+pub(crate) use queue::Room;
 pub use queue::{Discipline, Queue};
 pub(crate) use traffic::{Obstacle, Traffic};
 pub(crate) use transform::exp_minus_one;
-pub(crate) use validate::{MAX_K, MAX_LIST, MAX_PHASES, MAX_QUEUES, MAX_VISITS, check_magnitude};
+pub(crate) use validate::{MAX_BUFFER, MAX_K, MAX_LIST, MAX_PHASES, MAX_QUEUES, MAX_VISITS, check_magnitude};
 
 /// One server and the queues that it visits in a fixed cycle.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +66,15 @@ impl Model {
     /// Whether a cycle that finds no work takes no time. The server then rests until the next arrival.
     pub(crate) fn rests(&self) -> bool {
         self.queues.iter().all(|queue| queue.switchover.mean() == 0.0 && !queue.has_fixed_visits())
+    }
+
+    /// Whether a buffer may fill.
+    pub(crate) fn is_lossy(&self) -> bool {
+        self.queues.iter().any(|queue| queue.buffer().is_some())
+    }
+
+    pub(crate) fn without_buffers(&self) -> Self {
+        self.with_queues(|_, queue| Queue { room: Room::Endless, ..queue })
     }
 
     pub(crate) fn visits_per_cycle(&self, queue: usize) -> usize {

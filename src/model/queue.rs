@@ -55,6 +55,16 @@ impl Discipline {
     }
 }
 
+/// How many jobs a queue can hold, the one in service included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Room {
+    Endless,
+    /// A job that finds so many is lost.
+    Buffer(u32),
+    /// A buffer that is expected never to fill. It is solved as endless, and that is checked afterwards.
+    Spare(u32),
+}
+
 /// A first-come-first-served queue with Poisson arrivals.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queue {
@@ -69,6 +79,7 @@ pub struct Queue {
     pub(crate) deadline: Option<f64>,
     /// Whether it always has work.
     pub(crate) is_backlogged: bool,
+    pub(crate) room: Room,
 }
 
 impl Queue {
@@ -84,6 +95,7 @@ impl Queue {
             routes: Vec::new(),
             deadline: None,
             is_backlogged: false,
+            room: Room::Endless,
         }
     }
 
@@ -105,7 +117,12 @@ impl Queue {
 
     /// The same queue if it always had work. Its own arrivals then make no difference.
     pub(crate) fn backlogged(self) -> Self {
-        Self { is_backlogged: true, arrival_rate: 0.0, batch: vec![1.0], deadline: None, ..self }
+        Self { is_backlogged: true, arrival_rate: 0.0, batch: vec![1.0], deadline: None, room: Room::Endless, ..self }
+    }
+
+    /// The buffer, unless it is spare.
+    pub(crate) fn buffer(&self) -> Option<usize> {
+        if let Room::Buffer(jobs) = self.room { Some(jobs as usize) } else { None }
     }
 
     /// Whether its visits take the same time however many jobs arrive.

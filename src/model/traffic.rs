@@ -1,5 +1,6 @@
 //! Loads, the mean cycle and stability: all that is known before any solve.
 
+use super::lossy::Guess;
 use super::{Duration, Model, Queue, flows};
 
 /// A cycle of this share of the mean work left of a service changes no digit of a wait.
@@ -16,6 +17,8 @@ pub(crate) struct Traffic {
     /// A server that rests is the limit of one with this switch-over after each visit. The methods hold β - 1,
     /// which keeps its digits in that limit, so they need no case of their own for it.
     pub rest: Option<Duration>,
+    /// With buffers that fill, the flows are only a guess. This is what is known then.
+    pub guess: Option<Guess>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,9 +47,16 @@ impl Traffic {
     pub fn of(model: &Model) -> Result<Self, Obstacle> {
         let rest = model.rests().then(|| vanishing_switchover(model));
         let fixed_time = rest.as_ref().map_or(0.0, |time| time.mean() * model.order.len() as f64);
-        let mut traffic = Self { queues: Vec::with_capacity(model.queues.len()), elastic_load: 0.0, fixed_time, rest };
+        let mut traffic =
+            Self { queues: Vec::with_capacity(model.queues.len()), elastic_load: 0.0, fixed_time, rest, guess: None };
         for (index, (queue, &throughput)) in model.queues.iter().zip(&model.throughputs).enumerate() {
             let text = "with a service time that is not exponential, the exact methods need an exponential timer";
+            if queue.buffer().is_some() {
+                return Err(Obstacle(
+                    index,
+                    "the exact methods take a buffer that fills only without batches and routes",
+                ));
+            }
             let (work, per_visit) = work_and_capacity(queue).ok_or(Obstacle(index, text))?;
             let (visits, backlogged_visit) = (model.visits_per_cycle(index) as f64, backlogged_visit(queue));
             let figures =

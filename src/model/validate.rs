@@ -5,6 +5,7 @@ use super::{Duration, Field, ModelError, Queue};
 pub(crate) const MAX_QUEUES: usize = 1000;
 pub(crate) const MAX_VISITS: usize = 10_000;
 pub(crate) const MAX_K: u32 = 1_000_000_000;
+pub(crate) const MAX_BUFFER: u32 = 1_000_000_000;
 pub(crate) const MAX_PHASES: u32 = 10_000;
 /// Entries in a batch or in a mixture.
 pub(crate) const MAX_LIST: usize = 10_000;

@@ -27,6 +27,7 @@ struct Station<'m> {
     route: Choice,
     /// The arrival times of the jobs present.
     jobs: VecDeque<f64>,
+    buffer: usize,
     /// The time that the first of them has been in service.
     served_for: f64,
     mean_interarrival: f64,
@@ -50,7 +51,14 @@ impl Station<'_> {
     fn admit(&mut self, now: f64, random: &mut Random) {
         while self.next_arrival <= now && self.jobs.len() < MOST_JOBS {
             self.tally_until(self.next_arrival);
-            (0..=self.batch.draw_one(random)).for_each(|_| self.jobs.push_back(self.next_arrival));
+            let (jobs, room) = (1 + self.batch.draw_one(random), self.buffer - self.jobs.len());
+            (0..jobs.min(room)).for_each(|_| self.jobs.push_back(self.next_arrival));
+            if jobs > room {
+                // Until now none leaves, so all that come are lost too. Their mean number stands for them.
+                self.tally.sums[Sum::Lost] +=
+                    (jobs - room) as f64 + self.queue.external_rate() * (now - self.next_arrival);
+                self.next_arrival = now;
+            }
             self.next_arrival += exponential(random) * self.mean_interarrival;
         }
     }
@@ -59,6 +67,7 @@ impl Station<'_> {
 /// The tallies of one batch of time, and the state at its end.
 pub struct Batch {
     pub tallies: Vec<Tally>,
+    /// The jobs in the queues without a buffer.
     pub backlog: usize,
     /// The run cannot go on: it is out of steps, or a queue is full.
     pub is_last: bool,
@@ -90,6 +99,7 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             batch: Choice::new(queue.batch.clone()),
             route: Choice::new(queue.routes.iter().map(|(_, share)| *share)),
             jobs: VecDeque::new(),
+            buffer: queue.buffer().unwrap_or(usize::MAX),
             served_for: 0.0,
             mean_interarrival: queue.arrival_rate.recip(),
             next_arrival: exponential(&mut random) / queue.arrival_rate,
@@ -218,7 +228,10 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             let next = &mut self.stations[to];
             next.admit(now, &mut self.random);
             next.tally_until(now);
-            next.jobs.extend((!next.queue.is_backlogged).then_some(now));
+            match next.jobs.len() < next.buffer {
+                true => next.jobs.extend((!next.queue.is_backlogged).then_some(now)),
+                false => next.tally.sums[Sum::Lost] += 1.0,
+            }
         }
     }
 
@@ -239,9 +252,9 @@ impl<'m, F: FnMut(Batch) -> Option<f64>> Engine<'m, F> {
             tally.sums[Sum::Time] = self.now - self.batch_start;
             tally.sums[Sum::Empty] = tally.lengths[Epoch::AnyTime as usize][0];
             batch.tallies.push(tally);
-            batch.backlog += station.jobs.len();
+            batch.backlog += if station.queue.buffer().is_none() { station.jobs.len() } else { 0 };
         }
-        batch.is_last |= batch.backlog >= MOST_JOBS;
+        batch.is_last |= self.stations.iter().map(|station| station.jobs.len()).sum::<usize>() >= MOST_JOBS;
         let is_last = batch.is_last;
         let Some(length) = (self.on_batch)(batch).filter(|_| !is_last) else { return Break(()) };
         (self.batch_start, self.batch_end) = (self.now, self.now + length);

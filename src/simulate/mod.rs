@@ -28,11 +28,13 @@ const WARM_UP_SHARE: usize = 9;
 const FIRST_JOBS: f64 = 1000.0;
 /// With fewer jobs from a queue, its batch means are far from normal.
 const LEAST_JOBS: f64 = 1000.0;
-/// A percentile's interval may be this many times as wide as a mean's, and that of `p_late` this many.
+/// A percentile's interval may be this many times as wide as a mean's, and those of `p_late` and `p_loss` this many.
 pub const PERCENTILE_SLACK: f64 = 5.0;
 pub const LATE_SLACK: f64 = 10.0;
-/// A smaller `p_late` is held to the interval of this one.
+/// A smaller `p_late` or `p_loss` is held to the interval of this one.
 const RARELY_LATE: f64 = 1e-3;
+/// Where the server rests, a job may never wait. A mean wait below this share of a service is then the clock's rounding.
+const NO_WAIT: f64 = 1e-6;
 /// The steps that a simulation may take at effort 1: some tens of seconds.
 pub const STEPS: f64 = 1e9;
 /// The most that a run holds: the waiting jobs and the tallies of a few long queues.
@@ -63,8 +65,13 @@ pub struct Simulation {
 }
 
 pub fn simulate(model: &Model, target: Target) -> Simulation {
-    let rate_of =
-        |queue: &Queue| if queue.is_backlogged { queue.service.mean().recip() } else { queue.external_rate() };
+    let rate_of = |queue: &Queue| {
+        if queue.is_backlogged {
+            queue.service.mean().recip()
+        } else {
+            queue.external_rate().min(queue.buffer().map_or(f64::INFINITY, |_| queue.service.mean().recip()))
+        }
+    };
     let rate: f64 = model.queues.iter().map(rate_of).sum();
     let switching: f64 = model.queues.iter().map(|queue| queue.switchover.mean()).sum();
     let services = model.queues.iter().map(|queue| queue.service.mean());
@@ -77,7 +84,7 @@ pub fn simulate(model: &Model, target: Target) -> Simulation {
         let is_last = batch.is_last;
         batches.push(batch);
         if batches.len() == BATCHES && !is_last {
-            let so_far = Simulation::of(&batches, bins);
+            let so_far = Simulation::of(model, &batches, bins);
             if so_far.growing.is_some() || (so_far.is_steady && so_far.worst_precision(model) <= target.precision) {
                 return None;
             }
@@ -86,7 +93,7 @@ pub fn simulate(model: &Model, target: Target) -> Simulation {
         }
         Some(length)
     });
-    Simulation::of(&batches, bins)
+    Simulation::of(model, &batches, bins)
 }
 
 fn join(pair: &mut [Batch]) -> Batch {
@@ -113,10 +120,11 @@ const FIGURES: &[(&str, Formula)] = &[
     ("mean_jobs_visit_start", |sums| sums.ratio(Sum::JobsAtStart, Sum::Visits)),
     ("mean_jobs_visit_end", |sums| sums.ratio(Sum::JobsAtEnd, Sum::Visits)),
     (QueueFigures::LATE, |sums| sums.ratio(Sum::Late, Sum::Served)),
+    (QueueFigures::LOSS, |sums| sums[Sum::Lost] / (sums[Sum::Lost] + sums[Sum::Served]).max(1.0)),
 ];
 
 impl Simulation {
-    fn of(all: &[Batch], bins: Option<Bins>) -> Self {
+    fn of(model: &Model, all: &[Batch], bins: Option<Bins>) -> Self {
         let (kept, queues) = (&all[all.len() / WARM_UP_SHARE..], 0..all[0].tallies.len());
         let sums = |queue: usize| kept.iter().map(|batch| batch.tallies[queue].sums).collect::<Vec<_>>();
         let lengths =
@@ -146,7 +154,10 @@ impl Simulation {
         // A stable queue wanders by about the square root of the jobs that passed.
         let runaway = backlog > 30.0 * (jobs + backlog).sqrt();
         let last = |queue: &usize| all[all.len() - 1].tallies[*queue].sums[Sum::Jobs];
-        let longest = queues.clone().max_by(|a, b| last(a).total_cmp(&last(b)));
+        let longest = queues
+            .clone()
+            .filter(|&queue| model.queues[queue].buffer().is_none())
+            .max_by(|a, b| last(a).total_cmp(&last(b)));
         Self {
             batches: queues.clone().map(paired).collect(),
             delays: queues.clone().map(delays).collect(),
@@ -196,7 +207,8 @@ impl Simulation {
             let percentiles =
                 names.into_iter().flatten().filter(|_| self.bins.is_some()).map(|name| spread(name, floor));
             let late = model.queues[queue].deadline.map(|_| spread(QueueFigures::LATE, RARELY_LATE) / LATE_SLACK);
-            percentiles.map(|spread| spread / PERCENTILE_SLACK).chain(late).fold(0.0, f64::max)
+            let lost = model.queues[queue].buffer().map(|_| spread(QueueFigures::LOSS, RARELY_LATE) / LATE_SLACK);
+            percentiles.map(|spread| spread / PERCENTILE_SLACK).chain(late).chain(lost).fold(0.0, f64::max)
         };
         let used = model.used_queues().into_iter();
         (used.map(of_queue).fold(0.0, f64::max) * self.critical_value(0.05)).max(self.precision(model))
@@ -236,7 +248,7 @@ impl Simulation {
             let floors = [
                 ("mean_jobs", 0.0),
                 ("mean_sojourn", 0.0),
-                ("mean_wait", 0.0),
+                ("mean_wait", if model.rests() { NO_WAIT * model.queues[queue].service.mean() } else { 0.0 }),
                 ("mean_jobs_visit_start", jobs),
                 ("mean_jobs_visit_end", jobs),
             ];

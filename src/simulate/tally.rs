@@ -16,6 +16,7 @@ pub enum Sum {
     SojournSquared,
     /// The served jobs whose sojourn exceeded the deadline.
     Late,
+    Lost,
     Busy,
     Visits,
     VisitTime,

@@ -30,8 +30,14 @@ pub fn from_marginal(station: &Station, marginal: &Marginal, error: QueueError, 
     let summary = Summary::new(station, marginal);
     let emptied = station.queue.discipline == crate::model::Discipline::Exhaustive;
     let visit_end = if emptied { 0.0 } else { summary.visit_end };
-    let mut figures =
-        from_means(station, &QueueMeans { any_time: summary.mean, visit_start: summary.visit_start, visit_end });
+    let measured = marginal.flows.map(|flows| Station { throughput: flows.throughput, ..station.clone() });
+    let mut figures = from_means(
+        measured.as_ref().unwrap_or(station),
+        &QueueMeans { any_time: summary.mean, visit_start: summary.visit_start, visit_end },
+    );
+    if let Some(flows) = marginal.flows.filter(|_| station.buffer().is_some()) {
+        (figures.throughput, figures.p_loss) = (Some(flows.throughput), Some(flows.p_loss.clamp(0.0, 1.0)));
+    }
     figures.var_jobs = Some(summary.variance.max(0.0));
     figures.p_empty = Some(summary.p_empty.clamp(0.0, 1.0));
     [figures.jobs_p95, figures.jobs_p99] = marginal.any_time.quantiles([0.95, 0.99]);

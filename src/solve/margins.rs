@@ -55,3 +55,15 @@ pub const ROUNDING: f64 = 1e-14;
 pub const DELAY_TOLERANCE: f64 = 1e-6;
 /// The error in such a tail is within this share of the relative error of the grid's means.
 pub const TAIL_SHARE: f64 = 0.5;
+
+/// The margin on what a spare buffer would cut off a queue's mean, and the chance of reaching it that no delay notices.
+pub const SPARE_SAFETY: f64 = 2.0;
+pub const SPARE_DELAY_CHANCE: f64 = 1e-6;
+/// A buffer of this many times a bound on the queue's tail changes no digit.
+pub const SPARE_TAILS: f64 = 40.0;
+/// The rounding error in the share of jobs lost, which is a difference of two flows.
+pub const LOSS_NOISE: f64 = 1e-13;
+/// A buffer that is solved by its top part alone must reach this many standard deviations per factor e in the
+/// tolerance below the usual length, and the queue must miss no more than this share of the tolerance in services.
+pub const WINDOW_SPREADS: f64 = 1.5;
+pub const WINDOW_SHORTFALL: f64 = 0.3;

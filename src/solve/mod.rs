@@ -1,6 +1,7 @@
 //! From a model to its figures. No I/O happens here.
 
 mod axes;
+mod buffers;
 mod delays;
 mod figures;
 mod grid;
@@ -14,6 +15,8 @@ mod parts;
 mod planner;
 mod promise;
 mod solver;
+mod spare;
+mod suspects;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -24,7 +27,7 @@ pub(crate) use delays::fill_in;
 pub(crate) use methods::Forecast;
 pub use options::Options;
 pub(crate) use options::Scheme;
-pub(crate) use overload::{is_partly_stable, is_surely_stable};
+pub(crate) use suspects::{is_partly_stable, is_surely_stable};
 
 use crate::model::Model;
 use crate::solution::{Solution, Status};
@@ -56,6 +59,10 @@ pub(crate) fn solve_within(model: &Model, options: &Options, reserve: Reserve) -
         return Ok(invalid);
     }
     let mut solution = overload::solve(model, options, reserve)?;
+    if model.rests() && !solution.has_growing_queues(model) {
+        solution.forget_visits();
+    }
+    solution.note_no_losses(model);
     delays::note_missing(&mut solution, model, options);
     solution.cost.seconds = started.elapsed().as_secs_f64();
     Ok(solution)

@@ -1,110 +1,112 @@
-//! Which queues grow without bound, and the figures of the others.
-//!
-//! A queue that grows always has work. So all limited queues are first taken as backlogged. That makes the cycle
-//! at least as long as it is, and a queue that then serves more than it gets is surely stable. Those are released,
-//! until none is left to release.
+//! Finds the queues that grow without bound, by solves where the mean flows do not tell, and solves the others.
 
 use super::methods::Forecast;
 use super::options::Options;
-use super::{Crowded, Reserve, parts};
+use super::suspects::{Bound, Suspects, pressure};
+use super::{Crowded, Reserve, buffers, parts};
 use crate::model::{Model, Traffic};
-use crate::solution::{Method, Solution, Status};
-
-/// Flows this close are equal on paper, and such a queue is not stable.
-const SAME_FLOW: f64 = 1e-14;
-
-/// The queues that may grow.
-struct Suspects(Vec<usize>);
-
-impl Suspects {
-    fn all(model: &Model) -> Self {
-        Self(model.used_queues().into_iter().filter(|&index| !model.queues[index].discipline.is_branching()).collect())
-    }
-
-    /// By the mean flows alone. `None` if no queue is stable, or these are not known.
-    fn by_traffic(model: &Model) -> Option<Self> {
-        let mut suspects = Self::all(model);
-        loop {
-            let backlogged = suspects.backlogged(model);
-            let traffic = Traffic::of(&backlogged).ok().filter(Traffic::is_stable)?;
-            if !suspects.release(model, &Solution::from_traffic(&backlogged, &traffic), SAME_FLOW) {
-                return Some(suspects).filter(|suspects| suspects.spare_a_queue(model));
-            }
-        }
-    }
-
-    fn spare_a_queue(&self, model: &Model) -> bool {
-        self.0.len() < model.used_queues().len()
-    }
-
-    fn backlogged(&self, model: &Model) -> Model {
-        model.with_queues(|index, queue| if self.0.contains(&index) { queue.backlogged() } else { queue })
-    }
-
-    /// Of those that serve more than they get, by more than this share. Returns whether there were any.
-    fn release(&mut self, model: &Model, backlogged: &Solution, margin: f64) -> bool {
-        let before = self.0.len();
-        self.0.retain(|&index| pressure(model, backlogged, index) >= 1.0 - margin);
-        self.0.len() < before
-    }
-}
-
-/// What a queue gets, over what it serves while it is backlogged.
-fn pressure(model: &Model, backlogged: &Solution, index: usize) -> f64 {
-    let served = |index: usize| backlogged.queues[index].throughput.unwrap_or(0.0);
-    let routed: f64 = model.queues.iter().enumerate().map(|(from, queue)| queue.route_to(index) * served(from)).sum();
-    (model.queues[index].external_rate() + routed) / served(index)
-}
-
-pub fn is_surely_stable(model: &Model) -> bool {
-    Traffic::of(model).is_ok_and(|traffic| traffic.is_stable())
-}
-
-/// Whether an unstable model has a queue that is stable.
-pub fn is_partly_stable(model: &Model) -> bool {
-    Suspects::by_traffic(model).is_some()
-}
+use crate::solution::{Cost, Method, Solution, Status};
 
 pub fn forecast(model: &Model, options: &Options) -> Result<Forecast, Status> {
-    let backlogged = options.overload.then(|| Suspects::by_traffic(model)).flatten().map(|all| all.backlogged(model));
-    let model = backlogged.as_ref().unwrap_or(model);
-    parts::forecast(model, &Traffic::of(model), options)
+    match (options.overload || model.is_lossy()).then(|| Suspects::bound(model)) {
+        Some(Bound::Known(suspects)) => buffers::forecast(&suspects.backlogged(model), suspects.longest_cycle, options),
+        Some(Bound::Hopeless) => Err(Status::Unstable),
+        _ => parts::forecast(model, &Traffic::of(model), options),
+    }
 }
 
 pub fn solve(model: &Model, options: &Options, reserve: Reserve) -> Result<Solution, Crowded> {
-    let solve = |model: &Model| parts::solve(model, &Traffic::of(model), options, reserve);
-    let whole = solve(model)?;
-    if !options.overload || whole.status != Status::Unstable {
-        return Ok(whole);
+    let as_it_is = || parts::solve(model, &Traffic::of(model), options, reserve);
+    if !options.overload && !model.is_lossy() {
+        return as_it_is();
     }
-    let is_known = Traffic::of(model).is_ok();
-    let Some(mut suspects) = (if is_known { Suspects::by_traffic(model) } else { Some(Suspects::all(model)) }) else {
-        return Ok(whole);
-    };
-    loop {
-        let mut solution = solve(&suspects.backlogged(model))?;
-        solution.system.saturation = whole.system.saturation;
-        let error = solution.error_estimate.unwrap_or(f64::INFINITY);
-        match solution.status {
-            Status::Unstable => return Ok(whole),
-            Status::Ok | Status::Inaccurate if !is_known => {}
-            Status::Ok => return Ok(Solution { status: Status::Overloaded, ..solution }),
-            _ => return Ok(solution),
-        }
-        if suspects.release(model, &solution, error) {
-            continue;
-        }
-        if suspects.0.is_empty() || !suspects.spare_a_queue(model) {
-            return Ok(whole);
-        }
-        let is_sure = |index: &usize| pressure(model, &solution, *index) > 1.0 + error;
-        match suspects.0.iter().find(|index| !is_sure(index)).filter(|_| solution.method == Some(Method::Simulation)) {
-            Some(&queue) => {
-                solution.mark(Status::Inaccurate, Some(queue), "it is too near its limit to tell whether it is stable")
+    let search = Search { model, options, reserve };
+    match Suspects::bound(model) {
+        Bound::Known(suspects) => search.run(suspects, !model.is_lossy()),
+        Bound::Hopeless => search.unstable(None),
+        Bound::Unknown => match as_it_is()? {
+            whole if options.overload && whole.status == Status::Unstable => {
+                let solution = search.run(Suspects::all(model), false)?;
+                Ok(if solution.status == Status::Unstable { whole } else { solution })
             }
-            None if solution.status == Status::Ok => solution.status = Status::Overloaded,
-            None => {}
+            whole => Ok(whole),
+        },
+    }
+}
+
+struct Search<'a> {
+    model: &'a Model,
+    options: &'a Options,
+    reserve: Reserve<'a>,
+}
+
+impl Search<'_> {
+    /// `are_certain` says that the suspects do grow.
+    fn run(&self, mut suspects: Suspects, are_certain: bool) -> Result<Solution, Crowded> {
+        let (&Self { model, options, reserve }, mut spent) = (self, Cost::default());
+        // Without `overload`, a solve with suspects is only a test.
+        let testing = Options { distributions: false, joint: false, delays: false, ..*options };
+        loop {
+            let options = if options.overload || suspects.queues.is_empty() { options } else { &testing };
+            let mut solution = buffers::solve(&suspects.backlogged(model), suspects.longest_cycle, options, reserve)?;
+            solution.cost.iterations += spent.iterations;
+            solution.cost.grid_points += spent.grid_points;
+            spent = solution.cost;
+            if suspects.queues.is_empty() {
+                return Ok(solution);
+            }
+            let error = solution.error_estimate.unwrap_or(f64::INFINITY);
+            match solution.status {
+                Status::Unstable => return self.unstable(solution.remark.and_then(|remark| remark.queue)),
+                Status::Ok | Status::Inaccurate if !are_certain && suspects.release(model, &solution, error) => {}
+                Status::Ok | Status::Inaccurate => return self.conclude(&suspects, solution, are_certain),
+                _ => return Ok(self.without_figures(solution)),
+            }
         }
-        return Ok(solution);
+    }
+
+    /// From the solve in which these suspects are backlogged, and none can be released.
+    fn conclude(&self, suspects: &Suspects, mut solution: Solution, are_certain: bool) -> Result<Solution, Crowded> {
+        let error = solution.error_estimate.unwrap_or(f64::INFINITY);
+        // Within the tolerance of its limit, a queue counts as at it.
+        let is_exact = are_certain || (solution.status == Status::Ok && solution.method != Some(Method::Simulation));
+        let grows = |index: &usize| is_exact || pressure(self.model, &solution, *index) > 1.0 + error;
+        let (growing, unsure): (Vec<usize>, Vec<usize>) = suspects.queues.iter().copied().partition(grows);
+        let is_wanted = self.options.overload && suspects.spare_a_queue(self.model);
+        match (growing.first(), unsure.first()) {
+            (Some(&queue), _) if !is_wanted => return self.unstable(Some(queue)),
+            (_, Some(&queue)) => {
+                solution.mark(Status::Inaccurate, Some(queue), "it is too near its limit to tell whether it is stable");
+                return Ok(self.without_figures(solution));
+            }
+            _ if solution.status == Status::Ok => solution.status = Status::Overloaded,
+            _ => {}
+        }
+        solution.system.saturation = self.saturation();
+        Ok(solution)
+    }
+
+    fn saturation(&self) -> Option<f64> {
+        Traffic::of(self.model).ok().map(|traffic| traffic.saturation())
+    }
+
+    /// The flows of a model with backlogged suspects are not those of the user's.
+    fn without_figures(&self, Solution { status, method, remark, cost, wants, .. }: Solution) -> Solution {
+        let mut solution = Solution { method, remark, cost, wants, ..Solution::blank(status, self.model.queues.len()) };
+        solution.system.saturation = self.saturation();
+        solution
+    }
+
+    fn unstable(&self, queue: Option<usize>) -> Result<Solution, Crowded> {
+        let Self { model, options, reserve } = *self;
+        if let traffic @ Ok(_) = Traffic::of(model) {
+            return parts::solve(model, &traffic, options, reserve);
+        }
+        let unlimited =
+            |index: &usize| model.queues[*index].discipline.is_branching() && model.queues[*index].buffer().is_none();
+        let mut solution = Solution::blank(Status::Unstable, model.queues.len());
+        let text = "it has no buffer, and gets more work than the server can give it";
+        solution.mark(Status::Unstable, queue.or(model.used_queues().into_iter().find(unlimited)), text);
+        Ok(solution)
     }
 }

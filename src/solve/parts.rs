@@ -15,7 +15,13 @@ pub fn solve(model: &Model, traffic: &Known, options: &Options, reserve: Reserve
     let lacks_joint = options.joint && model.rests();
     let options = &Options { joint: options.joint && !lacks_joint, ..*options };
     let blank = || Solution::blank(Status::Ok, model.queues.len());
-    let known = || traffic.as_ref().map_or_else(|_| blank(), |traffic| Solution::from_traffic(model, traffic));
+    let known = || {
+        traffic
+            .as_ref()
+            .ok()
+            .filter(|_| !model.is_lossy())
+            .map_or_else(blank, |traffic| Solution::from_traffic(model, traffic))
+    };
     let mut solution = known();
     let ended = for_each_part(model, traffic, options, |question| {
         let solved = match planner::plan(question) {
@@ -33,12 +39,11 @@ pub fn solve(model: &Model, traffic: &Known, options: &Options, reserve: Reserve
         // Half an answer would pass for a whole one in a sum over the queues.
         let Solution { status, method, remark, cost, wants, .. } = solution;
         solution = Solution { status, method, remark, cost, wants, ..known() };
+    } else if let (Ok(traffic), true) = (traffic, model.is_lossy()) {
+        solution.add_flows(model, traffic);
     } else if solution.method.is_none() {
         // All queues are backlogged, and the first moments are all that there is.
         (solution.method, solution.error_estimate) = (Some(Method::Moments), Some(0.0));
-    }
-    if model.rests() {
-        solution.forget_visits();
     }
     if lacks_joint && solution.remark.is_none() {
         solution.mark(Status::Ok, None, "no joint table: without switch-overs, visits cannot be counted");

@@ -23,7 +23,7 @@ impl Summary {
         let [mean, pairs, _] = marginal.any_time.factorial_moments();
         Self {
             mean,
-            waiting: mean - station.load(),
+            waiting: mean - marginal.flows.map_or(station.load(), |flows| flows.throughput * station.work),
             variance: pairs + mean - mean * mean,
             sojourn_variance: pairs - mean * mean,
             p_empty: marginal.any_time.probabilities().next().unwrap_or(0.0),
@@ -48,15 +48,27 @@ impl QueueError {
     pub const UNKNOWN: Self = Self { means: f64::INFINITY, promised: f64::INFINITY, sojourn: f64::INFINITY };
 
     /// The difference between two levels.
-    fn between(station: &Station, coarse: &Marginal, fine: &Marginal, whole_distributions: bool) -> Self {
+    fn between(
+        station: &Station,
+        coarse: &Marginal,
+        fine: &Marginal,
+        whole_distributions: bool,
+        has_visits: bool,
+    ) -> Self {
         let (old, new) = (Summary::new(station, coarse), Summary::new(station, fine));
-        let means = worst([
-            relative(old.waiting - new.waiting, new.waiting),
+        let flows = coarse.flows.zip(fine.flows);
+        let of_visits = [
+            flows.map_or(0.0, |(old, new)| relative(old.cycle - new.cycle, new.cycle)),
             relative(old.visit_start - new.visit_start, new.visit_start.max(new.mean)),
             relative(old.visit_end - new.visit_end, new.visit_end.max(new.mean)),
-        ]);
+        ];
+        let waiting = if fine.flows.is_some_and(|flows| flows.never_waits) { new.mean } else { new.waiting };
+        let of_flow = flows.map_or(0.0, |(old, new)| relative(old.throughput - new.throughput, new.throughput));
+        let of_times = relative(old.waiting - new.waiting, waiting) + of_flow;
+        let means = worst(of_visits.into_iter().filter(|_| has_visits).chain([of_times]));
         let variance = relative(old.variance - new.variance, new.variance) / VARIANCE_SLACK;
         let pairs = coarse.series().into_iter().zip(fine.series()).filter(|_| whole_distributions);
+        let pairs = pairs.take(if has_visits { usize::MAX } else { 1 });
         let probabilities =
             worst(pairs.map(|(old, new)| distance(old, new)).chain([(old.p_empty - new.p_empty).abs()]));
         let sojourn = relative(old.sojourn_variance - new.sojourn_variance, new.sojourn_variance) / VARIANCE_SLACK;
@@ -98,7 +110,8 @@ pub fn differences(
 ) -> Vec<Option<QueueError>> {
     let whole = options.wants_probabilities();
     let difference = |(axis, station): (usize, &Station)| {
-        let between = |coarse: &[Marginal]| QueueError::between(station, &coarse[axis], &fine[axis], whole);
+        let between =
+            |coarse: &[Marginal]| QueueError::between(station, &coarse[axis], &fine[axis], whole, !system.rests());
         (station.is_reported && !station.is_idle()).then(|| coarse.map_or(QueueError::UNKNOWN, between))
     };
     system.stations.iter().enumerate().map(difference).collect()

@@ -22,6 +22,7 @@ pub struct Station<'m> {
     pub queue: &'m Queue,
     /// Its place in the model.
     pub index: usize,
+    /// Only a guess with a buffer that fills.
     pub throughput: f64,
     /// Server time per job.
     pub work: f64,
@@ -110,6 +111,11 @@ impl<'m> System<'m> {
         Self { stations, visits: self.visits.iter().map(turned).collect(), traffic: self.traffic }
     }
 
+    /// Whether a buffer on its axes may fill.
+    pub fn is_lossy(&self) -> bool {
+        self.stations.iter().any(|station| station.buffer().is_some())
+    }
+
     pub fn rests(&self) -> bool {
         self.traffic.rest.is_some()
     }
@@ -142,12 +148,17 @@ impl Station<'_> {
         self.throughput == 0.0
     }
 
+    /// The size of a buffer that may fill.
+    pub fn buffer(&self) -> Option<usize> {
+        self.queue.buffer().filter(|_| !self.is_idle())
+    }
+
     pub fn load(&self) -> f64 {
         if self.is_idle() { 0.0 } else { self.throughput * self.work }
     }
 
-    /// Whether all of its jobs come from outside, one at a time.
+    /// Whether all of its jobs come from outside, one at a time, and none is lost.
     pub fn has_simple_arrivals(&self) -> bool {
-        !self.is_fed && self.queue.batch.len() == 1
+        !self.is_fed && self.queue.batch.len() == 1 && self.buffer().is_none()
     }
 }

@@ -45,6 +45,15 @@ impl Reader<'_> {
         Ok(Number { expr, key: item.key.into(), span: item.span.clone() })
     }
 
+    /// A whole number from 1 to `most`, which is checked at once if it is the same at every point.
+    pub fn count(&mut self, item: &Item, most: u32) -> Checked<Number> {
+        let number = self.number(item)?;
+        if !item.value.is_str() {
+            number.whole_at(&[], most)?;
+        }
+        Ok(number)
+    }
+
     pub fn condition(&mut self, item: &Item) -> Checked<Condition> {
         if !item.value.is_str() {
             return item.flag().map(Condition::Fixed);

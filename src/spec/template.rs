@@ -8,7 +8,7 @@ use super::keys;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::error::suggestion;
-use crate::model::{Discipline, Field, MAX_K, MAX_QUEUES, MAX_VISITS, Model, ModelError, Queue};
+use crate::model::{Discipline, Field, MAX_BUFFER, MAX_K, MAX_QUEUES, MAX_VISITS, Model, ModelError, Queue, Room};
 use crate::value::Value;
 
 pub struct Template {
@@ -35,6 +35,7 @@ struct QueueBlock {
     timer: Option<DurationField>,
     routes: Vec<(Reference, Number)>,
     deadline: Option<Number>,
+    buffer: Option<Number>,
     backlogged: Option<Condition>,
     span: Span,
     key_spans: Vec<(String, Span)>,
@@ -217,17 +218,16 @@ impl QueueBlock {
             reader.word(table.require("discipline", "\"exhaustive\", or another discipline")?, keys::DISCIPLINES)?;
         let k = needed(table, "k", &discipline, |word| matches!(word, "k-limited" | "gated-limited"))?;
         let timer = needed(table, "timer", &discipline, |word| matches!(word, "autonomous" | "time-limited"))?;
-        let (k_is_fixed, k) = (k.is_some_and(|k| !k.value.is_str()), k.map(|k| reader.number(k)).transpose()?);
-        if let Some(k) = k.as_ref().filter(|_| k_is_fixed) {
-            k.whole_at(&[], MAX_K)?;
-        }
+        let k = k.map(|k| reader.count(k, MAX_K)).transpose()?;
         let routes = table.read("routes", Item::entries)?.unwrap_or_default();
         let route = |route: &Item| {
             Ok((Reference { name: route.key.trim().into(), span: route.key_span.clone() }, reader.number(route)?))
         };
         let is_always_backlogged = table.get("backlogged").is_some_and(|item| item.flag().is_ok_and(|flag| flag));
-        if let Some(unused) =
-            ["arrival_rate", "batch", "deadline"].iter().find_map(|key| table.get(key)).filter(|_| is_always_backlogged)
+        if let Some(unused) = ["arrival_rate", "batch", "deadline", "buffer"]
+            .iter()
+            .find_map(|key| table.get(key))
+            .filter(|_| is_always_backlogged)
         {
             let message = format!("a backlogged queue always has work, and takes no `{}`", unused.key);
             return Err(Problem::new(&unused.key_span, message, "remove this key, or `backlogged`"));
@@ -237,6 +237,7 @@ impl QueueBlock {
             arrival_rate: table.read("arrival_rate", |rate| reader.number(rate))?,
             deadline: table.read("deadline", |time| reader.number(time))?,
             backlogged: table.read("backlogged", |item| reader.condition(item))?,
+            buffer: table.read("buffer", |jobs| reader.count(jobs, MAX_BUFFER))?,
             batch: table.read("batch", |batch| reader.numbers(batch))?,
             service: reader.duration(table.require("service", "1.0, the mean service time")?)?,
             switchover: table.read("switchover", |time| reader.duration(time))?,
@@ -278,6 +279,8 @@ impl QueueBlock {
         queue.deadline = self.deadline.as_ref().map(|time| time.at(values)).transpose()?;
         if is_backlogged {
             queue = queue.backlogged();
+        } else if let Some(jobs) = &self.buffer {
+            queue.room = Room::Buffer(jobs.whole_at(values, MAX_BUFFER)?);
         }
         self.routes.iter().try_fold(queue, |queue, (to, share)| Ok(queue.route(roster.find(to)?, share.at(values)?)))
     }

@@ -83,12 +83,23 @@ impl<'a> Finished<'a> {
     }
 }
 
+impl ResultRow<'_> {
+    /// Older records lack it, and are all of queues without a buffer.
+    fn p_loss(&self) -> Option<f64> {
+        let (figures, job) = (self.of.solution.queues.get(self.queue)?, self.of.point.job.as_ref().ok()?);
+        let is_endless = job.model.queues[self.queue].buffer().is_none();
+        figures.p_loss.or(figures.throughput.filter(|_| is_endless).map(|_| 0.0))
+    }
+}
+
 /// A figure that is added to the solution becomes a column here by itself.
 pub fn result_columns<'c, 'a: 'c>(spec: &'c Spec) -> Vec<Column<'c, ResultRow<'a>>> {
     use Type::{Float, Integer, Text};
     let parameters = &spec.parameters;
     let is_asked_for = |name: &str| match name {
         QueueFigures::LATE => spec.template.has_deadlines(),
+        // It stands last, so that no older column moves.
+        QueueFigures::LOSS => false,
         _ => spec.settings.options.delays || !QueueFigures::is_percentile(name),
     };
     let figures = QueueFigures::NAMES.iter().enumerate().filter(|(_, name)| is_asked_for(name));
@@ -120,6 +131,7 @@ pub fn result_columns<'c, 'a: 'c>(spec: &'c Spec) -> Vec<Column<'c, ResultRow<'a
         Column::new("iterations", Integer, |row: &ResultRow| Value::Integer(row.of.solution.cost.iterations as i64)),
         Column::new("grid_points", Integer, |row: &ResultRow| Value::Integer(row.of.solution.cost.grid_points as i64)),
         Column::new("solve_seconds", Float, |row: &ResultRow| Value::Float(row.of.solution.cost.seconds)),
+        Column::new(QueueFigures::LOSS, Float, |row: &ResultRow| row.p_loss().into()),
     ]);
     let mut columns = vec![Column::new("point", Integer, |row: &ResultRow| row.of.number())];
     let own = parameters.all.iter().enumerate();

@@ -2,7 +2,7 @@
 
 use twox_hash::XxHash3_128;
 
-use crate::model::{Duration, Model, Queue};
+use crate::model::{Duration, Model, Queue, Room};
 use crate::solution::Method;
 use crate::solve::{Options, Scheme};
 
@@ -47,8 +47,18 @@ impl Key {
         bytes.0.extend([REVISION, u8::from(scheme == Scheme::Plain), method, distributions.into(), joint.into()]);
         bytes.list([tolerance, if distributions || joint { min_probability } else { 0.0 }]);
         bytes.list(order.iter().map(|&queue| queue as f64));
-        for Queue { name: _, arrival_rate, batch, service, switchover, discipline, routes, deadline, is_backlogged } in
-            queues
+        for Queue {
+            name: _,
+            arrival_rate,
+            batch,
+            service,
+            switchover,
+            discipline,
+            routes,
+            deadline,
+            is_backlogged,
+            room,
+        } in queues
         {
             bytes.0.extend(discipline.name().bytes());
             bytes.list([*arrival_rate, discipline.k().map_or(0.0, f64::from)]);
@@ -58,6 +68,10 @@ impl Key {
             if let Some(deadline) = deadline {
                 bytes.0.extend(b"deadline");
                 bytes.list([*deadline]);
+            }
+            if let Room::Buffer(jobs) | Room::Spare(jobs) = room {
+                bytes.0.extend(b"buffer");
+                bytes.list([f64::from(*jobs)]);
             }
             if *is_backlogged {
                 bytes.0.extend(b"backlogged");

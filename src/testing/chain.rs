@@ -70,7 +70,7 @@ fn is_at_rest(model: &Model, state: &State) -> bool {
 fn moves(model: &Model, state: &State, longest: usize) -> Vec<Move> {
     let joined = |state: &State, queue: usize, jobs: usize| {
         let mut next = state.clone();
-        let room = if model.queues[queue].is_backlogged { 0 } else { longest };
+        let room = if model.queues[queue].is_backlogged { 0 } else { model.queues[queue].buffer().unwrap_or(longest) };
         next.lengths[queue] = room.min(next.lengths[queue] + jobs);
         next
     };
@@ -131,7 +131,7 @@ fn stationary(model: &Model, longest: usize) -> Vec<(State, f64)> {
     let mut chances = vec![0.0; states.len()];
     chances[0] = 1.0;
     // Gauss-Seidel on the balance equations, damped because the server's cycle is periodic.
-    for _ in 0..100_000 {
+    for _ in 0..1_000_000 {
         let mut change = 0.0;
         for state in 0..states.len() {
             let balanced =
@@ -148,7 +148,7 @@ fn stationary(model: &Model, longest: usize) -> Vec<(State, f64)> {
     panic!("the chain does not settle");
 }
 
-/// The figures of the chain whose queues hold up to `longest` jobs. The error estimate is the chance of a full queue.
+/// The figures of the chain whose queues hold up to `longest` jobs. The error estimate is the chance of that length in a queue without a buffer.
 pub fn solve_chain(model: &Model, longest: usize) -> Solution {
     let states = stationary(model, longest);
     let mean = |of: &dyn Fn(&State) -> f64| states.iter().map(|(state, chance)| chance * of(state)).sum::<f64>();
@@ -177,6 +177,12 @@ pub fn solve_chain(model: &Model, longest: usize) -> Solution {
         }
         QueueFigures {
             mean_jobs: Some(length),
+            p_loss: Some(mean(&|state| f64::from(Some(state.lengths[queue]) == model.queues[queue].buffer()))).filter(
+                |_| {
+                    model.queues[queue].batch.len() == 1
+                        && model.queues.iter().all(|other| other.route_to(queue) == 0.0)
+                },
+            ),
             var_jobs: Some(mean(&|state| jobs(state).powi(2)) - length * length),
             p_empty: Some(mean(&|state| f64::from(jobs(state) == 0.0))),
             mean_wait: (throughput > 0.0).then(|| (length - load) / throughput),
@@ -187,7 +193,15 @@ pub fn solve_chain(model: &Model, longest: usize) -> Solution {
     };
     Solution {
         queues: (0..model.queues.len()).map(figures).collect(),
-        error_estimate: Some(mean(&|state| f64::from(state.lengths.contains(&longest)))),
+        error_estimate: Some(mean(&|state| {
+            f64::from(
+                state
+                    .lengths
+                    .iter()
+                    .zip(&model.queues)
+                    .any(|(jobs, queue)| *jobs == longest && queue.buffer().is_none()),
+            )
+        })),
         ..Solution::blank(Status::Ok, 0)
     }
 }

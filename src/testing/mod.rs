@@ -215,6 +215,7 @@ pub fn promise_error(found: &Solution, expected: &Solution) -> f64 {
         compare(a.mean_wait, b.mean_wait, 0.0, 1.0);
         compare(a.mean_jobs_visit_start, b.mean_jobs_visit_start, mean, 1.0);
         compare(a.mean_jobs_visit_end, b.mean_jobs_visit_end, mean, 1.0);
+        compare(a.p_loss, b.p_loss, 1.0, 1.0);
         compare(a.p_empty, b.p_empty, 1.0, 1.0);
         compare(a.var_jobs, b.var_jobs, 0.0, 100.0);
         // The spread is not promised where rounding hides it.

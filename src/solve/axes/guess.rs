@@ -6,9 +6,19 @@ use crate::solve::system::{Station, System};
 const THROTTLED_SHARE: f64 = 0.25;
 /// A queue with this share of another's pressure counts as its equal, whatever the rounding of their rates.
 const EQUAL_PRESSURE: f64 = 0.999;
+/// The standard deviation of a length that is even over a buffer, as a share of that.
+const EVEN_SPREAD: f64 = 0.3;
 
 /// The mean of a geometric distribution whose tail is about that of the queue on `axis`.
 pub fn tail_length(system: &System, axis: usize) -> f64 {
+    let own = &system.stations[axis];
+    let Some(jobs) = own.buffer() else { return endless_tail(system, axis) };
+    let pressure = own.queue.arrival_rate * system.traffic.mean_cycle() / own.capacity;
+    let tail = if pressure < 1.0 { endless_tail(system, axis) } else { pressure / (pressure - 1.0) };
+    tail.min(EVEN_SPREAD * (jobs + 1) as f64)
+}
+
+fn endless_tail(system: &System, axis: usize) -> f64 {
     let (own, traffic) = (&system.stations[axis], system.traffic);
     if own.is_idle() {
         return 0.0;
@@ -57,7 +67,7 @@ pub fn tail_length(system: &System, axis: usize) -> f64 {
     let walk = (arrivals * burstiness(own) + own.throughput.powi(2) * cycle_variance + served_variance)
         / (2.0 * (own.capacity - arrivals));
     let ceiling = (backlog / own.work + unlimited) * slack / (1.0 - traffic.saturation())
-        + if own.queue.discipline.is_autonomous() { walk } else { 0.0 };
+        + if own.queue.discipline.is_autonomous() { walk.abs() } else { 0.0 };
     let floor = own.throughput * absence.min(0.5 * cycle_variance / long_cycle + 0.5 * long_cycle);
     if walk > 0.0 { (walk + floor).min(ceiling) } else { ceiling }
 }

@@ -13,12 +13,12 @@ use self::sizing::Evidence;
 use super::grid::Axis;
 use super::marginals::Marginal;
 use super::margins::{
-    BALANCE_SAFETY, BURST_SAFETY, LIGHT_TAIL, LOAD_LEVERAGE, MOST_EMPHASIS, ROUNDING, SERIES_LEVERAGE, VALUE_NOISE,
-    VARIANCE_SLACK,
+    BALANCE_SAFETY, BURST_SAFETY, LIGHT_TAIL, LOAD_LEVERAGE, LOSS_NOISE, MOST_EMPHASIS, ROUNDING, SERIES_LEVERAGE,
+    VALUE_NOISE, VARIANCE_SLACK,
 };
 use super::options::Scheme;
 use super::promise::{Summary, worst};
-use super::system::System;
+use super::system::{Station, System};
 
 /// What is known of a system's axes.
 pub struct Axes<'a> {
@@ -61,7 +61,10 @@ impl<'a> Axes<'a> {
     pub fn guessed(system: &'a System<'a>, scheme: Scheme) -> Self {
         let inputs = Inputs::of(system);
         let tails: Vec<f64> = (0..system.stations.len()).map(|axis| guess::tail_length(system, axis)).collect();
-        let demand = |(axis, tail): (usize, &f64)| Demand::guessed(tail.max(inputs.tail_length(system, axis)), scheme);
+        let demand = |(axis, tail): (usize, &f64)| match system.stations[axis].buffer() {
+            Some(jobs) => Demand::of_buffer(jobs, *tail),
+            None => Demand::guessed(tail.max(inputs.tail_length(system, axis)), scheme),
+        };
         Self {
             system,
             demands: tails.iter().enumerate().map(demand).collect(),
@@ -74,8 +77,20 @@ impl<'a> Axes<'a> {
     pub fn expected_relaxation(&self) -> f64 {
         let System { stations, traffic, .. } = self.system;
         let drain = |axis: usize| stations[axis].capacity * (1.0 - traffic.queues[stations[axis].index].saturation);
-        let limited = self.demands.iter().enumerate().map(|(axis, demand)| demand.tail / drain(axis));
-        limited.fold(0.5 / (1.0 - traffic.elastic_load), f64::max)
+        // In a buffer a backlog may have no drift. It then wanders by the root of a cycle's jobs, and all do together.
+        let (mut spread, mut steps) = (0.0, 0.0);
+        let of_axis = |(axis, Demand { tail, .. }): (usize, &Demand)| {
+            let Station { capacity, work, .. } = stations[axis];
+            if stations[axis].buffer().is_none() {
+                return tail / drain(axis);
+            }
+            if *tail > capacity {
+                (spread, steps) = (spread + tail * work, steps + capacity * work * work);
+            }
+            2.0 * tail * tail / capacity
+        };
+        let longest = self.demands.iter().enumerate().map(of_axis).fold(0.0, f64::max);
+        [longest, spread * spread / steps].into_iter().fold(0.5 / (1.0 - traffic.elastic_load), f64::max)
     }
 
     /// The largest share of a mean wait that a series left out.
@@ -90,6 +105,17 @@ impl<'a> Axes<'a> {
         for (index, station) in system.stations.iter().enumerate().filter(|(_, station)| !station.is_idle()) {
             let (axis, marginal) = (&axes[index], &marginals[index]);
             let (summary, size) = (Summary::new(station, marginal), axis.size() as f64);
+            if let Some(jobs) = station.buffer() {
+                let tail = ((0.25 + summary.variance).sqrt() - 0.5).max(summary.mean.min(1.0)).min(jobs as f64);
+                self.demands[index] = Demand::of_buffer(jobs, if tail > 0.0 { tail } else { self.demands[index].tail });
+                let waiting =
+                    if marginal.flows.is_some_and(|flows| flows.never_waits) { summary.mean } else { summary.waiting };
+                reading.faintness = worst([reading.faintness, LOSS_NOISE * size / waiting.abs()]);
+                // An error in the time of a cycle may all be time with a full buffer.
+                let in_mean = size / summary.mean.max(1.0) * marginal.imbalance.abs();
+                reading.lost_jobs = worst([reading.lost_jobs, in_mean]);
+                continue;
+            }
             let (bursts, [first, second]) = self.inputs.bursts(system, index, axis);
             let burst_error =
                 worst([first / summary.waiting.abs(), second / summary.variance.abs() / VARIANCE_SLACK]).min(1.0);

@@ -91,6 +91,8 @@ pub struct Demand {
     shifts: (f64, f64),
     ceiling: f64,
     scheme: Scheme,
+    /// The jobs in a buffer that may fill. Its axis holds the chance of each length.
+    buffer: Option<usize>,
 }
 
 /// What a level shows of one axis, besides its marginals.
@@ -120,7 +122,13 @@ impl Demand {
             shifts: (0.0, MOST_SHIFT * smooth.position),
             ceiling: f64::INFINITY,
             scheme,
+            buffer: None,
         }
+    }
+
+    /// `tail` is how far the length strays from its mean.
+    pub fn of_buffer(jobs: usize, tail: f64) -> Self {
+        Self { remainder: 0.0, buffer: Some(jobs), ..Self::guessed(tail, Scheme::Plain) }
     }
 
     /// From the series found on an axis with this `plan`.
@@ -179,7 +187,7 @@ impl Demand {
             (0.0, MOST_SHIFT * smooth.position)
         };
         let shifts = (low.min(ceiling), high.min(ceiling));
-        Self { tail, remainder, smooth, alternating, shift, shifts, ceiling, scheme: self.scheme }
+        Self { tail, remainder, smooth, alternating, shift, shifts, ceiling, ..*self }
     }
 
     /// The axis that should bring the remainder down to `target`, with a size within `sizes`.
@@ -189,8 +197,8 @@ impl Demand {
         } else {
             target
         };
-        if self.tail == 0.0 {
-            return AxisPlan { size: 1, map: 0.0 };
+        if self.tail == 0.0 || self.buffer.is_some() {
+            return AxisPlan { size: 1 + self.buffer.unwrap_or(0), map: 0.0 };
         }
         let log_target = target.ln();
         let need = |shift: f64| [self.smooth, self.alternating].map(|part| part.size(shift, log_target));

@@ -95,7 +95,7 @@ fn wanted(station: &Station, options: &Options) -> Option<Wanted> {
 
 /// Whether any queue's delays are asked for, and can be had exactly.
 pub fn are_wanted(system: &System, options: &Options) -> bool {
-    system.stations.iter().any(|station| wanted(station, options).is_some())
+    !system.is_lossy() && system.stations.iter().any(|station| wanted(station, options).is_some())
 }
 
 /// How many queues' delays must be solved for, as equal queues share theirs.
@@ -182,6 +182,7 @@ fn period(system: &System) -> usize {
             routes: _,
             deadline: _,
             is_backlogged: _,
+            room: _,
         } = stations[a].queue;
         let other = stations[b].queue;
         (*arrival_rate, batch, service, discipline)

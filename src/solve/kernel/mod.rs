@@ -6,6 +6,7 @@
 //!
 //! Both work on x = β - 1, which keeps its digits when the system is nearly always empty.
 
+mod buffered;
 mod cycle;
 mod fields;
 mod gated;
@@ -21,6 +22,7 @@ mod tests;
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
+pub use buffered::{Arrivals, Buffered, BufferedVisit};
 pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
 pub use service::{Others, Service, arrival_exponent, batch_slope, product_offset, timer_phases};

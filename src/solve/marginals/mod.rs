@@ -23,6 +23,17 @@ pub struct Marginal {
     pub imbalance: f64,
     /// The same within the cycle that the grid itself gives: the part that is this axis's own fault.
     pub loss: f64,
+    pub flows: Option<Flows>,
+}
+
+/// What only a solve shows in a system with buffers that fill.
+#[derive(Clone, Copy)]
+pub struct Flows {
+    pub throughput: f64,
+    pub p_loss: f64,
+    pub cycle: f64,
+    /// Whether the server is there and free whenever it accepts a job.
+    pub never_waits: bool,
 }
 
 impl Marginal {
@@ -99,7 +110,8 @@ impl<'a> Reader<'a> {
         Line { service: Service::new(self.system, visit.axis), axis: &self.axes[visit.axis], others }
     }
 
-    fn add_own_visit(&mut self, visit: &Visit, start: Vec<Complex>) {
+    /// From β - 1 along the visited axis, with the other coordinates at 1.
+    pub fn add_own_visit(&mut self, visit: &Visit, start: Vec<Complex>) {
         let (line, sums) = (self.line(visit, Others::default()), &mut self.sums[visit.axis]);
         let LineVisit { end, starts, idle } = line.visit(start.clone());
         for (n, attempt) in line.attempts().iter().enumerate() {
@@ -134,15 +146,26 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn marginals(self) -> Vec<Marginal> {
-        let Self { system, axes, sums } = self;
+    /// For an axis whose visits are not added.
+    pub fn add_served(&mut self, axis: usize, jobs: f64) {
+        self.sums[axis].served += jobs;
+    }
+
+    /// The mean time of the cycle that was added up.
+    pub fn cycle_time(&self) -> f64 {
+        let Self { system, sums, .. } = self;
         let elastic = system
             .stations
             .iter()
-            .zip(&sums)
+            .zip(sums)
             .filter(|(station, _)| !station.queue.discipline.is_autonomous() && !station.is_idle());
-        let cycle_time =
-            system.traffic.fixed_time + elastic.map(|(station, sums)| station.work * sums.served).sum::<f64>();
+        let fixed_time = system.traffic.guess.map_or(system.traffic.fixed_time, |guess| guess.fixed_time);
+        fixed_time + elastic.map(|(station, sums)| station.work * sums.served).sum::<f64>()
+    }
+
+    pub fn marginals(self) -> Vec<Marginal> {
+        let (cycle_time, Self { system, axes, sums }) = (self.cycle_time(), self);
+        let known_cycle = if system.traffic.guess.is_some() { cycle_time } else { system.traffic.mean_cycle() };
         let arrivals = |axis: usize| {
             let routed: f64 =
                 system.stations.iter().zip(&sums).map(|(from, sums)| from.routes[axis] * sums.served).sum();
@@ -159,8 +182,9 @@ impl<'a> Reader<'a> {
                 any_time: series(&sums.any_time, time, time),
                 visit_start: series(&sums.visit_start, sums.visits, 0.0),
                 visit_end: series(&sums.visit_end, sums.visits, 0.0),
-                imbalance: excess(station.throughput * system.traffic.mean_cycle()),
+                imbalance: excess(station.throughput * known_cycle),
                 loss: excess(arrivals(axis)),
+                flows: None,
             }
         };
         sums.iter().enumerate().map(marginal).collect()

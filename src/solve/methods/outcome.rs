@@ -1,11 +1,11 @@
 //! What comes of an attempt: an answer, or a typed shortfall.
 
 use crate::solution::{DelayCurve, Distribution, JointDistribution, QueueFigures, Remark, SystemFigures, Wants};
-use crate::solve::figures;
 use crate::solve::marginals::Marginal;
 use crate::solve::options::Options;
 use crate::solve::promise::{QueueError, worst};
 use crate::solve::system::System;
+use crate::solve::{figures, spare};
 use crate::units;
 
 pub type Outcome = Result<Answer, Shortfall>;
@@ -94,11 +94,20 @@ impl Answer {
         let (mut queues, mut distributions) = (Vec::new(), Vec::new());
         let all = system.stations.iter().zip(marginals).zip(errors);
         for ((station, marginal), &error) in all.filter(|((station, _), _)| station.is_reported) {
-            queues.push((station.index, figures::from_marginal(station, marginal, error, options.tolerance), error));
+            let mut figures = figures::from_marginal(station, marginal, error, options.tolerance);
+            if spare::is_never_filled(system, station, marginal, error, options) {
+                figures.p_loss = Some(0.0);
+            }
+            queues.push((station.index, figures, error));
             if options.distributions {
                 distributions.extend(figures::distributions(station, marginal, error, options));
             }
         }
-        Self { distributions, ..Self::exact(queues, options.tolerance, why) }
+        let mean_cycle = marginals.first().and_then(|marginal| marginal.flows).map(|flows| flows.cycle);
+        Self {
+            distributions,
+            system: SystemFigures { mean_cycle, ..SystemFigures::default() },
+            ..Self::exact(queues, options.tolerance, why)
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The solver against closed forms, limits, and itself by other routes.
 
+mod buffers;
 mod overload;
 mod resting;
 

@@ -17,7 +17,12 @@ struct OnGrid<'a> {
 }
 
 pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
-    Ok(Box::new(OnGrid { system: question.system_for_kernels()?, options: question.options }))
+    let system = question.system_for_kernels()?;
+    if let Some(station) = system.stations.iter().find(|station| station.buffer().is_some()) {
+        let text = "its buffer may fill, which only the train takes, and that gives no joint table";
+        return Err(Refusal::unsupported(Some(station.index), text));
+    }
+    Ok(Box::new(OnGrid { system, options: question.options }))
 }
 
 impl Candidate for OnGrid<'_> {

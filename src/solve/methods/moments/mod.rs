@@ -6,13 +6,13 @@ mod matrix;
 pub use equations::means_at_start;
 
 use super::{Allowance, Answer, Candidate, Cause, Coverage, Forecast, Outcome, Question, Refusal, Shortfall};
-use crate::solution::{Cost, Method};
+use crate::solution::{Cost, Method, QueueFigures};
 use crate::solve::axes::Axes;
 use crate::solve::figures::{self, QueueMeans};
 use crate::solve::options::Options;
 use crate::solve::promise::{QueueError, worst};
 use crate::solve::system::{Station, System};
-use crate::solve::{Crowded, delays};
+use crate::solve::{Crowded, delays, spare};
 
 /// Measured: the work per cube of the number of queues, and per queue.
 const WORK: (f64, f64) = (3.0, 1e3);
@@ -22,11 +22,18 @@ struct Moments<'a> {
     options: &'a Options,
 }
 
+pub fn gives_means(system: &System) -> bool {
+    system.is_branching() && !system.is_lossy() && spare::are_far_out(system)
+}
+
 pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
     let (system, text) = (question.stable_system()?, "the moments method takes only exhaustive and gated queues");
     // Autonomous queues that this part leaves out are left to another method, if there is one.
     if !system.is_branching() || question.options.method == Some(Method::Moments) {
         question.require(|queue| queue.discipline.is_branching(), text)?;
+    }
+    if !gives_means(system) {
+        return Err(Refusal::unsupported(None, "the moments method takes no buffer that may fill"));
     }
     Ok(Box::new(Moments { system, options: question.options }))
 }
@@ -53,7 +60,7 @@ impl Candidate for Moments<'_> {
             // The wait is a difference, which loses digits where it is short.
             let cancellation = if station.is_idle() { 1.0 } else { queue.any_time / (queue.any_time - station.load()) };
             let error = QueueError::in_means(worst([means.error * cancellation.abs()]));
-            (station.index, figures::from_means(station, queue), error)
+            (station.index, QueueFigures { p_loss: Some(0.0), ..figures::from_means(station, queue) }, error)
         };
         let queues = self.system.stations.iter().zip(&means.queues).map(of_queue).collect();
         let Self { system, options } = *self;

@@ -3,6 +3,7 @@
 use super::fit::{Action, Separated};
 use super::frame::{Factor, Frame};
 use super::tensor::{Guide, Matrix, Rounder, Terms, Train};
+use super::tuning::IDLE_SWEEPS;
 use crate::solve::system::{System, Visit};
 
 /// A visit and its gap.
@@ -55,6 +56,22 @@ pub fn bond_ranks(sizes: &[usize], rank: usize) -> Vec<usize> {
     (0..sizes.len()).map(|axis| functions(&sizes[..axis]).min(functions(&sizes[axis..]))).collect()
 }
 
+/// Cycles that start with an empty system, counted in bulk.
+///
+/// With short switch-overs nearly all cycles do, and a full system would take for ever to be reached from there.
+/// So the trains hold only a few of them. The true β is in proportion to the trains plus `weight` empty systems,
+/// and is a fixed point with them whatever that weight is.
+pub struct Idle {
+    /// β as each visit starts in a cycle that starts empty, and its change in such a cycle.
+    pub starts: Vec<Train>,
+    change: Train,
+    /// The weight, per chance of an empty system in the trains; and what gives that chance.
+    per_empty: f64,
+    empty_weights: Vec<Vec<f64>>,
+    /// That of the last cycle.
+    pub weight: f64,
+}
+
 pub struct Cycle<'a> {
     operators: Vec<Operator<'a>>,
     sizes: Vec<usize>,
@@ -64,6 +81,7 @@ pub struct Cycle<'a> {
     /// β as each visit starts. Each is also the guide for its next version, until the guides are frozen.
     pub starts: Vec<Train>,
     frozen: Option<Vec<Guide>>,
+    pub idle: Option<Idle>,
     pub count: u64,
 }
 
@@ -89,13 +107,37 @@ impl<'a> Cycle<'a> {
             rounder: Rounder::default(),
             starts,
             frozen: None,
+            idle: None,
             count: 0,
         }
     }
 
+    /// From now on, `bulk` cycles that start empty count as one.
+    pub fn count_idle_cycles_in(&mut self, bulk: f64, frames: &[Frame]) {
+        let (empty, busy) = (Train::one(self.sizes.iter().copied()), self.starts.clone());
+        (0..IDLE_SWEEPS).for_each(|_| self.sweep(Some(&empty)));
+        let mut starts = std::mem::replace(&mut self.starts, busy);
+        let change = std::mem::replace(&mut starts[0], empty).less_one();
+        let empty_weights = frames.iter().map(Frame::empty_weights).collect();
+        self.idle = Some(Idle { starts, change, per_empty: bulk - 1.0, empty_weights, weight: 0.0 });
+    }
+
     /// Takes the first of the starts through one cycle.
     pub fn advance(&mut self) {
-        let Self { operators, sizes, ranks, rounder, parallel, starts, frozen, count } = self;
+        let Some(mut idle) = self.idle.take() else { return self.sweep(None) };
+        idle.weight = idle.per_empty * self.starts[0].weighed(&idle.empty_weights);
+        let fresh = self.frozen.is_none().then(|| Guide::of(&self.starts[0], &self.ranks));
+        self.sweep(None);
+        if let Some(guide) = fresh.as_ref().or(self.frozen.as_ref().map(|guides| &guides[0])) {
+            let sum = [(1.0, &self.starts[0]), (idle.weight, &idle.change)];
+            self.starts[0] = self.rounder.round(&Mix(&sum), guide, &self.sizes, self.parallel);
+        }
+        self.idle = Some(idle);
+    }
+
+    /// One cycle, from `source` or else the first of the starts.
+    fn sweep(&mut self, source: Option<&Train>) {
+        let Self { operators, sizes, ranks, rounder, parallel, starts, frozen, count, .. } = self;
         let mut ready = None;
         for (visit, operator) in operators.iter().enumerate() {
             let next = (visit + 1) % starts.len();
@@ -104,7 +146,8 @@ impl<'a> Cycle<'a> {
                 Some(guides) => &guides[next],
                 None => &fresh.unwrap_or_else(|| Guide::of(&starts[next], ranks)),
             };
-            let mut round = || rounder.round(&Applied(operator, &starts[visit]), guide, sizes, *parallel);
+            let start = source.filter(|_| visit == 0).unwrap_or(&starts[visit]);
+            let mut round = || rounder.round(&Applied(operator, start), guide, sizes, *parallel);
             // Another thread can prepare the next visit's guide meanwhile.
             let rounded;
             (rounded, ready) = match *parallel && frozen.is_none() && next > 0 {

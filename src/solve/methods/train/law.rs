@@ -18,7 +18,7 @@ fn holds_for(station: &Station) -> bool {
 /// The relative miss in the work that waits; 0 where the law does not hold.
 pub fn miss(system: &System, frames: &[Frame], starts: &[Train], marginals: &[Marginal]) -> f64 {
     let load = system.traffic.elastic_load;
-    if load == 0.0 || !system.stations.iter().all(holds_for) {
+    if load == 0.0 || system.is_lossy() || !system.stations.iter().all(holds_for) {
         return 0.0;
     }
     let used = || system.stations.iter().enumerate().filter(|(_, station)| !station.is_idle());

@@ -1,31 +1,29 @@
 //! The solve at one rank, on one set of axes and with one fit.
 
-use std::cell::LazyCell;
-
 use num_complex::Complex64 as Complex;
 use rayon::prelude::*;
 
-use super::cycle::Cycle;
+use super::cycle::{Cycle, Idle};
 use super::fit::{Fitter, Separated, TimeScales};
-use super::frame::Frame;
-use super::law;
+use super::frame::{Circle, Frame, Slots};
 use super::margins::{FIT_AHEAD, FIT_GAIN};
 use super::plan::LevelPlan;
 use super::progress::Goal;
 use super::settle::{Settled, Settler};
 use super::tensor::{Matrix, Train};
-use super::tuning::{EMPHASIS, FITS_AT_ONCE, LIGHT_EMPHASIS};
+use super::tuning::{EMPHASIS, FITS_AT_ONCE, FULL_LOSS, LEAST_EMPTY, LIGHT_EMPHASIS};
+use super::{law, reading};
 use crate::solve::axes::{Axes, Demand};
 use crate::solve::grid::Axis;
-use crate::solve::marginals::{Marginal, Reader};
+use crate::solve::marginals::Marginal;
 use crate::solve::promise::worst;
-use crate::solve::system::System;
+use crate::solve::system::{Station, System};
 
 /// What the next level starts from.
 #[derive(Clone)]
 pub struct State {
-    frames: Vec<Frame>,
-    starts: Vec<Train>,
+    pub frames: Vec<Frame>,
+    pub starts: Vec<Train>,
     /// Each visit's further times, and what they missed: all, before the first fit.
     fits: Vec<(Vec<f64>, f64)>,
 }
@@ -47,6 +45,8 @@ pub struct Level {
 pub struct Solved {
     pub state: State,
     pub settled: Settled,
+    pub visits: Vec<Separated>,
+    pub idle: Option<Idle>,
     terms: f64,
     cycles: u64,
     pub work: f64,
@@ -60,11 +60,9 @@ pub fn solve(
     most_work: f64,
 ) -> (Level, State) {
     let axes: Vec<Axis> = plan.axes.iter().copied().map(Axis::new).collect();
-    let Solved { state, settled, terms, cycles, work } =
-        iterate(system, &known.demands, plan, &axes, earlier, most_work);
-    let mut marginals = read(system, &axes, &state.frames, &state.starts, &known.light);
-    // What a queue still gains from cycle to cycle is no fault of its axis.
-    marginals.iter_mut().zip(&settled.gains).for_each(|(marginal, gain)| marginal.loss += gain);
+    let solved = iterate(system, &known.demands, plan, &axes, earlier, most_work);
+    let marginals = reading::marginals(system, &axes, &solved, &known.light);
+    let Solved { state, settled, terms, cycles, work, .. } = solved;
     let fit_miss = state.fit_miss();
     let law_miss = law::miss(system, &state.frames, &state.starts, &marginals);
     (Level { axes, marginals, settled, fit_miss, law_miss, terms, cycles, work }, state)
@@ -80,15 +78,25 @@ pub fn iterate(
 ) -> Solved {
     let frames = frames(system, demands, axes);
     let State { starts, fits, .. } =
-        earlier.map_or_else(|| State::empty(system, &frames), |state| state.carried_to(&frames));
+        earlier.map_or_else(|| State::first(system, &frames), |state| state.carried_to(&frames));
     let scales = TimeScales::of(system, demands);
+    let bulk = system.traffic.guess.map_or(1.0, |guess| guess.bulk);
+    let empty = || starts[0].weighed(&frames.iter().map(Frame::empty_weights).collect::<Vec<_>>()).max(LEAST_EMPTY);
+    let idle_weight = if bulk > 1.0 { (bulk - 1.0) * empty() } else { 0.0 };
     let separate = |number: usize| {
         let (visit, (times, miss)) = (&system.visits[number], &fits[number]);
         let frame = &frames[visit.axis];
-        let usual = match miss.is_finite() {
+        let mut usual: Vec<f64> = match miss.is_finite() {
             true => starts[number].marginal(visit.axis).collect(),
-            false => frame.geometric((system.stations[visit.axis].throughput * system.traffic.mean_cycle()).min(1.0)),
+            false => frame.first_guess(system.stations[visit.axis].throughput * system.traffic.mean_cycle()),
         };
+        if let Some(guess) = system.traffic.guess.filter(|_| bulk > 1.0) {
+            // A visit may find jobs in the cycles that start empty, and in no other.
+            let woken =
+                frame.first_guess(idle_weight * guess.fixed_time * system.stations[visit.axis].queue.arrival_rate);
+            usual.iter_mut().zip(woken).skip(1).for_each(|(busy, idle)| *busy += idle);
+            usual[0] += idle_weight;
+        }
         let goal = (FIT_GAIN * miss).max(FIT_AHEAD * plan.aim).min(plan.aim);
         Fitter { system, visit, frames: &frames, scales: &scales }.separate(&usual, times.clone(), goal)
     };
@@ -97,14 +105,25 @@ pub fn iterate(
     let terms = visits.iter().map(|visit| visit.actions.len() as f64).sum::<f64>() / visits.len() as f64;
 
     let mut cycle = Cycle::new(system, &frames, &visits, plan.rank, starts);
+    if bulk > 1.0 {
+        cycle.count_idle_cycles_in(bulk, &frames);
+    }
     let plan = LevelPlan { terms, ..plan.clone() };
     let most_cycles = ((most_work - plan.setup_work(system)) / plan.cycle_work(system)) as u64;
     let goal =
         Goal { error: plan.iteration_goal, most_cycles, stride: plan.stride(system), relaxation: plan.relaxation };
     let settled = Settler { system, frames: &frames }.settle(&mut cycle, goal);
-    let Cycle { starts, count: cycles, .. } = cycle;
-    let fits = visits.into_iter().map(|visit| (visit.further_times, visit.miss)).collect();
-    Solved { state: State { frames, starts, fits }, settled, terms, cycles, work: plan.work(system, cycles as f64) }
+    let Cycle { starts, count: cycles, idle, .. } = cycle;
+    let fits = visits.iter().map(|visit| (visit.further_times.clone(), visit.miss)).collect();
+    Solved {
+        state: State { frames, starts, fits },
+        settled,
+        visits,
+        idle,
+        terms,
+        cycles,
+        work: plan.work(system, cycles as f64),
+    }
 }
 
 fn frames(system: &System, demands: &[Demand], axes: &[Axis]) -> Vec<Frame> {
@@ -112,14 +131,23 @@ fn frames(system: &System, demands: &[Demand], axes: &[Axis]) -> Vec<Frame> {
     let frame = |axis: usize| {
         let tail = demands[axis].tail;
         let emphasis = EMPHASIS / used * tail.max(LIGHT_EMPHASIS / used).min(1.0);
-        Frame::new(axes[axis].clone(), system.stations[axis].queue, tail, emphasis)
+        match system.stations[axis].buffer() {
+            Some(jobs) => Frame::Slots(Slots::new(jobs, tail, emphasis)),
+            None => Frame::Circle(Circle::new(axes[axis].clone(), system.stations[axis].queue, tail, emphasis)),
+        }
     };
     (0..axes.len()).map(frame).collect()
 }
 
 impl State {
-    fn empty(system: &System, frames: &[Frame]) -> Self {
-        let (one, visits) = (Train::one(frames.iter().map(Frame::size)), system.visits.len());
+    fn first(system: &System, frames: &[Frame]) -> Self {
+        let marginal = |(frame, station): (&Frame, &Station)| match frame {
+            Frame::Slots(slots) if station.throughput < (1.0 - FULL_LOSS) * station.queue.arrival_rate => {
+                slots.of_chances(|jobs| f64::from(jobs == slots.buffer))
+            }
+            _ => (0..frame.size()).map(|n| f64::from(n == 0)).collect(),
+        };
+        let (one, visits) = (Train::product(frames.iter().zip(&system.stations).map(marginal)), system.visits.len());
         Self { frames: Vec::new(), starts: vec![one; visits], fits: vec![(Vec::new(), f64::INFINITY); visits] }
     }
 
@@ -139,7 +167,7 @@ impl State {
     /// Each visit to the first axis, with β - 1 along that as it starts.
     pub fn first_lines(&self, system: &System) -> impl Iterator<Item = (usize, Vec<Complex>)> {
         let own = (0..self.starts.len()).filter(|visit| system.visits[*visit].axis == 0);
-        own.map(|visit| (visit, self.frames[0].values(|n| self.starts[visit].cores[0][(n, 0)])))
+        own.filter_map(|visit| Some((visit, self.frames[0].circle()?.values(|n| self.starts[visit].cores[0][(n, 0)]))))
     }
 
     fn carried_to(mut self, frames: &[Frame]) -> Self {
@@ -147,21 +175,4 @@ impl State {
         self.starts.iter_mut().for_each(|train| train.transform(&matrices));
         self
     }
-}
-
-fn read(system: &System, axes: &[Axis], frames: &[Frame], starts: &[Train], light: &[bool]) -> Vec<Marginal> {
-    let mut reader = Reader::new(system, axes, light);
-    for (number, (visit, train)) in system.visits.iter().zip(starts).enumerate() {
-        let (frame, pairs) = (&frames[visit.axis], LazyCell::new(|| train.pairs(visit.axis)));
-        let marginal: Vec<f64> = train.marginal(visit.axis).collect();
-        let own = frame.values(|n| marginal[n]);
-        reader.add_visit(number, |other| {
-            let Some((other, point)) = other.filter(|(_, point)| *point > 0) else { return own.clone() };
-            let [re, im] = [2 * point - 1, 2 * point].map(|row| pairs[other].row(row));
-            let [re_line, im_line] = [re, im].map(|part| frame.values(|n| part[n]));
-            let moved = |n: usize| Complex::new(re[0], im[0]) + re_line[n] + Complex::I * im_line[n];
-            (0..own.len()).map(|n| own[n] + moved(n) / frames[other].scales[point]).collect()
-        });
-    }
-    reader.marginals()
 }

@@ -40,6 +40,14 @@ pub const INNER_SAMPLES: (f64, f64) = (10.0, 30.0);
 /// The samples on each further rim, and their least angle.
 pub const OUTER_SAMPLES: usize = 5;
 pub const OUTER_ANGLE: f64 = 0.3;
+/// Beside buffers there are this many times the samples, as long visits take so many terms that a fit could pass
+/// through fewer. The second number is the weight of an error in a visit's mean time, relative to the mean visit.
+pub const LOSSY_DENSITY: usize = 2;
+pub const MEAN_TIME_SHARE: f64 = 4.0;
+/// No visit is sampled as longer than this many services.
+pub const LONGEST_VISIT: f64 = 1e12;
+/// A loss below this is counted in the cycle that the fits give, and a larger one in the true cycle.
+pub const SMALL_LOSS: f64 = 0.05;
 /// The largest angle on any rim. At π a sample would be real, and tell half as much.
 pub const WIDEST_ANGLE: f64 = 2.6;
 /// Each rim is of this many times more queues, whose joint lengths matter this much less, until there are so many.

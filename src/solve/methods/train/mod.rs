@@ -15,6 +15,7 @@ mod level;
 mod margins;
 mod plan;
 mod progress;
+mod reading;
 mod rungs;
 mod settle;
 mod span;
@@ -26,7 +27,7 @@ mod tensor;
 mod tests;
 mod tuning;
 
-use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal};
+use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal, moments};
 use crate::solution::Cost;
 use crate::solve::Crowded;
 use crate::solve::options::{Options, Scheme};
@@ -42,9 +43,9 @@ struct OnTrain<'a> {
 
 pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
     let (system, options) = (question.system_for_kernels()?, question.options);
-    let has_quick_means = system.is_branching() && !options.distributions;
+    let has_quick_means = moments::gives_means(system) && !options.distributions;
     let is_for_others = system.stations.len() < LEAST_QUEUES || options.scheme == Scheme::Plain || has_quick_means;
-    if options.method.is_none() && is_for_others {
+    if options.method.is_none() && is_for_others && !system.is_lossy() {
         return Err(Refusal::unsupported(None, "other methods do this better"));
     }
     if options.joint {

@@ -20,6 +20,9 @@ const SAMPLES: f64 = 25.0;
 const SCALAR_WORK: f64 = 1.0;
 /// The steps that it takes to set a line up and to read it, besides the kernel's own.
 const LINE_STEPS: f64 = 10.0;
+/// In a buffer, a service brings up to about so many jobs, and a step takes the work of a pass for each so many.
+const USUAL_ARRIVALS: f64 = 30.0;
+const ARRIVALS_PER_PASS: f64 = 4.0;
 /// The work of choosing a visit's times, per point of its axis and per term.
 const TIMES_WORK: f64 = 1500.0;
 
@@ -118,6 +121,11 @@ impl LevelPlan {
         let of_axis = |axis: usize| {
             let (size, passes) =
                 (self.axes[axis].size as f64, footprint(&Service::new(system, axis), self.axes[axis]).passes);
+            let passes = if system.stations[axis].buffer().is_some() {
+                passes * size.min(USUAL_ARRIVALS) / ARRIVALS_PER_PASS
+            } else {
+                passes
+            };
             let (samples, points) = (self.samples(axis), cores[axis][1]);
             SCALAR_WORK * samples * size * points * (passes + LINE_STEPS)
                 + TIMES_WORK * points * self.terms * samples / SAMPLES

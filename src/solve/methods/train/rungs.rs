@@ -39,7 +39,10 @@ impl<'a> Rungs<'a> {
                 if is_ahead { 1.0 } else { remainder.min(demand.remainder / LEAST_AXIS_GAIN).max(LEAST_REMAINDER) },
                 sizes,
             );
-            AxisPlan { size: if self.system.stations[axis].is_idle() { 1 } else { plan.size | 1 }, ..plan }
+            match &self.system.stations[axis] {
+                station if station.buffer().is_some() => plan,
+                station => AxisPlan { size: if station.is_idle() { 1 } else { plan.size | 1 }, ..plan },
+            }
         };
         LevelPlan {
             rank,

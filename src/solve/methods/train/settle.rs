@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use super::cycle::Cycle;
 use super::frame::Frame;
 use super::progress::{Goal, Next, Progress, Sighting};
-use super::span::{Span, length};
+use super::span::Span;
 use super::tensor::Train;
 use super::tuning::{LEAST_NOVELTY, MIXED_STEPS};
 use crate::solve::promise::worst;
@@ -19,7 +19,7 @@ pub struct Settled {
     /// The goal's, or a longer one that the iteration has met.
     pub relaxation: f64,
     pub is_out_of_work: bool,
-    /// The jobs that each queue gained in the last cycle, as a share of those that arrived.
+    /// The jobs that each queue gained in the last cycle.
     pub gains: Vec<f64>,
 }
 
@@ -68,14 +68,9 @@ impl Settler<'_> {
         self.frames.iter().enumerate().map(|(axis, frame)| frame.mean(train.marginal(axis))).collect()
     }
 
-    /// What the mix is chosen by: the marginals, with the points far from z = 1 less faint than in the frames.
+    /// What the mix is chosen by: the marginals.
     fn sketch(&self, train: &Train) -> Vec<f64> {
-        let mut sketch = Vec::new();
-        for (axis, Frame { scales, .. }) in self.frames.iter().enumerate() {
-            let coordinates = train.marginal(axis).enumerate().skip(1);
-            sketch.extend(coordinates.map(|(n, coordinate)| coordinate * (scales[1] / scales[n.div_ceil(2)]).sqrt()));
-        }
-        sketch
+        self.frames.iter().enumerate().flat_map(|(axis, frame)| frame.sketch(train.marginal(axis))).collect()
     }
 
     /// What the cycle from `start` shows, and each queue's gain in it.
@@ -87,16 +82,16 @@ impl Settler<'_> {
         }
         let change = |(axis, frame): (usize, &Frame)| {
             let change: Vec<f64> = end.marginal(axis).zip(start.marginal(axis)).map(|(new, old)| new - old).collect();
-            length(&change[1..]) * frame.jobs_per_length / scales[axis]
+            frame.relative(&change, scales[axis])
         };
         let means = self.means(start);
-        let arrivals = stations
-            .iter()
-            .map(|station| if station.is_idle() { 1.0 } else { station.throughput * traffic.mean_cycle() });
-        let gains: Vec<f64> =
-            difference(&self.means(end), &means).iter().zip(arrivals).map(|(jobs, all)| jobs / all).collect();
+        let gains = difference(&self.means(end), &means);
+        // In a buffer, what one cycle gains another loses.
+        let endless =
+            stations.iter().zip(&gains).filter(|(station, _)| !station.is_idle() && station.buffer().is_none());
+        let shares = endless.map(|(station, jobs)| (jobs / (station.throughput * traffic.mean_cycle())).abs());
         let change = worst(self.frames.iter().enumerate().map(change));
-        let gain = worst(gains.iter().map(|gain| gain.abs())) / (1.0 - traffic.saturation());
+        let gain = worst(shares) / (1.0 - traffic.saturation());
         (Sighting { means, scales, change, gain }, gains)
     }
 }

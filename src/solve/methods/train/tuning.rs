@@ -92,3 +92,10 @@ pub const DELAY_WORK: (f64, f64) = (3e8, 3e6);
 pub const DELAY_ITERATION: f64 = 5.0;
 /// A passenger starts from the nodes' polynomial if that lets their errors grow by less than this.
 pub const STARTING_GROWTH: f64 = 1e3;
+
+/// A cycle from the empty system is repeated so often, each time with the last one's trains as guides.
+pub const IDLE_SWEEPS: usize = 3;
+/// The fits take at least this share of the trains' cycles to start empty.
+pub const LEAST_EMPTY: f64 = 0.01;
+/// A buffer starts full if it is expected to lose more than this share of its jobs.
+pub const FULL_LOSS: f64 = 0.05;

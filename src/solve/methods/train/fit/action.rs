@@ -13,9 +13,14 @@ pub struct Action {
 impl Action {
     /// The columns of `images` belong to the frame's basis functions. `to_series` is the frame's.
     pub fn new(frame: &Frame, images: &Matrix, to_series: &Matrix) -> Self {
-        let nodes = frame.axis.nodes;
-        let weights = |n: usize| [nodes, nodes + 1].map(|part| images[(n, part)] / frame.scales[n.div_ceil(2)]);
+        let nodes = frame.nodes();
+        let weights = |n: usize| [nodes, nodes + 1].map(|part| images[(n, part)] / frame.scale(n));
         Self { from_nodes: images.times(to_series), from_itself: (nodes..frame.size()).map(weights).collect() }
+    }
+
+    /// The total of its image of a function with these coordinates.
+    pub fn total(&self, coordinates: &[f64]) -> f64 {
+        self.from_nodes.row(0).iter().zip(coordinates).map(|(weight, coordinate)| weight * coordinate).sum()
     }
 
     pub fn apply(&self, core: &Matrix, result: &mut Matrix) {

@@ -33,6 +33,15 @@ pub struct Separated {
     pub miss: f64,
 }
 
+impl Separated {
+    /// The mean time that the other queues see pass, if the visited one starts with these coordinates.
+    pub fn mean_time(&self, start: &[f64]) -> f64 {
+        let further =
+            self.further_times.iter().zip(&self.actions[1..]).map(|(time, action)| time * action.total(start));
+        self.least_time + further.sum::<f64>()
+    }
+}
+
 pub struct Fitter<'a> {
     pub system: &'a System<'a>,
     pub visit: &'a Visit<'a>,
@@ -45,14 +54,14 @@ impl Fitter<'_> {
     pub fn separate(&self, usual: &[f64], times: Vec<f64>, goal: f64) -> Separated {
         let (size, samples) = (self.frame().size(), samples(self.system, self.visit.axis, self.frames, self.scales));
         let (at_zero, to_series) = (self.images(Complex::ZERO), self.frame().to_series());
-        let nodes = self.frame().axis.nodes;
+        let nodes = self.frame().nodes();
         let changes = self.changes(&samples, &at_zero);
         let series = to_series.times(&Matrix::from_fn(nodes, 1, |n, _| usual[n]));
         let lines = likely_lines(&(0..nodes).map(|power| series[(power, 0)]).collect::<Vec<_>>());
 
         // The times are chosen for the lines that occur. The matrices then serve all lines.
         let image = |line: &[f64], n: usize| {
-            let own = |part: usize| usual[n - (n - nodes) % 2 + part] / self.frame().scales[n.div_ceil(2)];
+            let own = |part: usize| usual[n - (n - nodes) % 2 + part] / self.frame().scale(n);
             let parts = (0..if n < nodes { 0 } else { 2 }).map(own);
             let weights: Vec<f64> = line.iter().copied().chain(parts).collect();
             let at_sample = |row: usize| {
@@ -62,9 +71,11 @@ impl Fitter<'_> {
         };
         let targets = lines.iter().flat_map(|line| (0..size).map(|n| image(line, n))).collect();
         let farthest = samples.iter().map(|sample| sample.s.norm()).fold(0.0, f64::max);
-        let range = (TIMES.0 * farthest.recip().min(self.scales.shortest), TIMES.1 * self.scales.longest);
+        let longest = self.scales.longest.max(self.scales.longest_visits[self.visit.axis]);
+        let range = (TIMES.0 * farthest.recip().min(self.scales.shortest), TIMES.1 * longest);
         let (noise, frequency) = (self.scales.noise, frequency(self.system, self.visit.axis, self.frames));
-        let fit = Problem { samples: &samples, targets, range, noise, frequency }.solve(times, goal);
+        let is_penalised = frequency > 0.0 || self.system.is_lossy();
+        let fit = Problem { samples: &samples, targets, range, noise, frequency, is_penalised }.solve(times, goal);
 
         let mut matrices = further_matrices(&fit, &changes, size, &lines[1], noise);
         let first = |n: usize, power: usize| {

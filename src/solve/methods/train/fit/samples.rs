@@ -7,13 +7,15 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64 as Complex;
 
+use crate::model::Discipline;
 use crate::solve::axes::Demand;
-use crate::solve::methods::train::frame::{Frame, fade};
+use crate::solve::methods::train::frame::{Circle, Frame, fade};
 use crate::solve::methods::train::margins::{
-    INNER_SAMPLES, LEAST_FADE, LEAST_RADIUS, MOST_JOINT_QUEUES, NEAREST_SAMPLE, OUTER_ANGLE, OUTER_SAMPLES,
-    PASSENGER_SHARE, PASSENGERS_PER_MOVE, RIM_GROWTH, RIM_SHARE, SAMPLE_DENSITY, TERM_NOISE, WIDEST_ANGLE,
+    INNER_SAMPLES, LEAST_FADE, LEAST_RADIUS, LONGEST_VISIT, LOSSY_DENSITY, MEAN_TIME_SHARE, MOST_JOINT_QUEUES,
+    NEAREST_SAMPLE, OUTER_ANGLE, OUTER_SAMPLES, PASSENGER_SHARE, PASSENGERS_PER_MOVE, RIM_GROWTH, RIM_SHARE,
+    SAMPLE_DENSITY, TERM_NOISE, WIDEST_ANGLE,
 };
-use crate::solve::system::System;
+use crate::solve::system::{Station, System};
 
 pub struct Sample {
     pub s: Complex,
@@ -24,6 +26,8 @@ pub struct Sample {
 pub struct TimeScales {
     pub shortest: f64,
     pub longest: f64,
+    /// For each axis, where buffers keep the queues from showing how long its visits are. Otherwise 0.
+    pub longest_visits: Vec<f64>,
     /// A wrong second moment of a visit changes a mean wait by about its error over this.
     square: f64,
     /// The relative error in the means that rounding causes, per unit of a term's weight.
@@ -33,13 +37,20 @@ pub struct TimeScales {
 impl TimeScales {
     pub fn of(system: &System, demands: &[Demand]) -> Self {
         let used = system.stations.iter().zip(demands).filter(|(station, _)| !station.is_idle());
-        let times = used.map(|(station, demand)| demand.tail / station.throughput);
+        let times = used.map(|(station, demand)| demand.tail / station.throughput.max(station.queue.external_rate()));
         let (shortest, longest) = times.fold((f64::INFINITY, 0.0f64), |(low, high), t| (low.min(t), high.max(t)));
         let (slack, visit) =
             (1.0 - system.traffic.saturation(), system.traffic.mean_cycle() / system.visits.len() as f64);
+        // A long visit only fills the buffers, and is no reason for a rough fit.
+        let visit = if system.is_lossy() { visit.min(shortest) } else { visit };
         Self {
             shortest,
             longest,
+            longest_visits: demands
+                .iter()
+                .enumerate()
+                .map(|(axis, demand)| if system.is_lossy() { longest_visit(system, axis, demand.tail) } else { 0.0 })
+                .collect(),
             square: shortest.min(longest * slack) * visit,
             noise: TERM_NOISE * longest / (slack * visit),
         }
@@ -48,6 +59,7 @@ impl TimeScales {
 
 /// None if no other queue has arrivals: s is then always 0.
 pub fn samples(system: &System, axis: usize, frames: &[Frame], scales: &TimeScales) -> Vec<Sample> {
+    let density = if system.is_lossy() { LOSSY_DENSITY } else { 1 };
     let others = system.stations.iter().enumerate().filter(|(other, station)| *other != axis && !station.is_idle());
     let mut rates: Vec<f64> = others.map(|(_, station)| station.queue.arrival_rate).collect();
     rates.sort_by(|a, b| b.total_cmp(a));
@@ -61,6 +73,10 @@ pub fn samples(system: &System, axis: usize, frames: &[Frame], scales: &TimeScal
         } else {
             (OUTER_ANGLE, OUTER_SAMPLES)
         };
+        let count = density * count;
+        if queues == 1 && system.is_lossy() {
+            samples.extend(for_mean_time(system, radius, least_angle, scales.longest_visits[axis]));
+        }
         samples.extend((0..count).map(|n| {
             let angle = least_angle * (WIDEST_ANGLE / least_angle).powf(n as f64 / (count - 1) as f64);
             let s = radius * (1.0 - Complex::cis(angle));
@@ -75,10 +91,36 @@ pub fn samples(system: &System, axis: usize, frames: &[Frame], scales: &TimeScal
     samples
 }
 
+/// Nearer to 0 than `angle`, for a visit that may outlast what the buffers can tell. Its mean still counts in the loss.
+fn for_mean_time(system: &System, radius: f64, angle: f64, longest: f64) -> impl Iterator<Item = Sample> {
+    let (span, cycle) = ((angle * radius * longest / NEAREST_SAMPLE).ln(), system.traffic.mean_cycle());
+    let count = (LOSSY_DENSITY as f64 * SAMPLE_DENSITY * span).ceil().min(INNER_SAMPLES.1 * LOSSY_DENSITY as f64);
+    let share = system.visits.len() as f64 * MEAN_TIME_SHARE / (cycle * count.sqrt());
+    (1..=count as usize).map(move |n| {
+        let s = radius * (1.0 - Complex::cis(angle * (-span * n as f64 / count).exp()));
+        Sample { s, weight: share / s.norm() }
+    })
+}
+
+/// About the time over which the far tail of a visit and its gap falls. The queue has this `tail`.
+fn longest_visit(system: &System, axis: usize, tail: f64) -> f64 {
+    let Station { queue, capacity, work, .. } = system.stations[axis];
+    let (load, most) = (queue.arrival_rate * work, queue.buffer().map_or(f64::INFINITY, |jobs| jobs as f64));
+    let jobs = match queue.discipline {
+        Discipline::Gated | Discipline::GatedLimited(_) => queue.buffer().map_or(tail, |_| most),
+        _ if load < 1.0 => (most * most).min(tail + (1.0 - load.sqrt()).powi(-2)),
+        _ => most * most * load.powf(most),
+    };
+    let gaps = system.visits.iter().filter(|visit| visit.axis == axis).flat_map(|visit| visit.gap.iter().copied());
+    let longest =
+        gaps.chain([&queue.service]).chain(queue.discipline.timer()).map(|time| time.longest()).fold(0.0, f64::max);
+    (longest + jobs.min(capacity) * work).min(LONGEST_VISIT * work.max(longest))
+}
+
 /// At the s of the other axes' passengers. An error there counts in a delay's transform by its share of a visit's time.
 fn at_passengers(system: &System, axis: usize, frames: &[Frame], scales: &TimeScales) -> Vec<Sample> {
     let (mut samples, visit) = (Vec::new(), system.traffic.mean_cycle() / system.visits.len() as f64);
-    for (other, frame) in frames.iter().enumerate().filter(|(other, _)| *other != axis) {
+    for (other, frame) in other_circles(axis, frames) {
         let count = frame.axis.passengers().len() as f64;
         for n in frame.axis.passengers() {
             let s = -system.stations[other].throughput * frame.axis.offsets[n];
@@ -94,10 +136,18 @@ fn at_passengers(system: &System, axis: usize, frames: &[Frame], scales: &TimeSc
 }
 
 /// How far out the other axes' passengers still count, or 0 without any.
-pub fn frequency(system: &System, axis: usize, frames: &[Frame]) -> f64 {
-    let of_axis = |other: usize| {
-        let (own, rate) = (&frames[other].axis, system.stations[other].throughput);
+pub fn frequency<'a>(system: &System, axis: usize, frames: &'a [Frame]) -> f64 {
+    let of_axis = |(other, frame): (usize, &'a Circle)| {
+        let (own, rate) = (&frame.axis, system.stations[other].throughput);
         own.passengers().filter(move |n| fade(own, *n) > 0.5).map(move |n| rate * own.offsets[n].im.abs())
     };
-    (0..frames.len()).filter(|other| *other != axis).flat_map(of_axis).fold(0.0, f64::max)
+    other_circles(axis, frames).flat_map(of_axis).fold(0.0, f64::max)
+}
+
+fn other_circles(axis: usize, frames: &[Frame]) -> impl Iterator<Item = (usize, &Circle)> {
+    frames
+        .iter()
+        .enumerate()
+        .filter(move |(other, _)| *other != axis)
+        .filter_map(|(other, frame)| Some((other, frame.circle()?)))
 }

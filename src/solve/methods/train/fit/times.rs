@@ -19,7 +19,7 @@ const EVEN_CANDIDATES: usize = 256;
 /// What an exponential adds below this share of itself is rounding.
 const LEAST_NOVELTY: f64 = 1e-13;
 const MOST_TIMES: usize = 31;
-const MOST_EVEN_TIMES: usize = 80;
+const MOST_PENALISED_TIMES: usize = 80;
 /// The search ends after so many new times that together did not cut the miss to this share.
 const PATIENCE: usize = 6;
 const PROGRESS: f64 = 0.8;
@@ -41,6 +41,8 @@ pub struct Problem<'a> {
     pub noise: f64,
     /// The largest s on the imaginary axis that matters, or 0. There a time must be right to within its inverse.
     pub frequency: f64,
+    /// Whether the weights' noise is part of what is minimised. That takes longer.
+    pub is_penalised: bool,
 }
 
 pub struct Fit {
@@ -61,10 +63,10 @@ impl Problem<'_> {
         self.samples.iter().flat_map(parts).chain(repeat_n(0.0, self.penalties())).collect()
     }
 
-    /// Where the functions oscillate, times crowd together and get huge weights that cancel. So there each vector
+    /// Where many times are needed, they crowd together and get huge weights that cancel. So there each vector
     /// has a further entry per time, in which its weight misses by the noise that it causes.
     fn penalties(&self) -> usize {
-        if self.frequency > 0.0 { MOST_EVEN_TIMES } else { 0 }
+        if self.is_penalised { MOST_PENALISED_TIMES } else { 0 }
     }
 
     fn exponential(&self, time: f64) -> Vec<f64> {
@@ -96,12 +98,12 @@ impl Problem<'_> {
         if self.penalties() == 0 {
             return fit;
         }
-        Fit { miss: fit.miss, ..Self { frequency: 0.0, targets: Vec::new(), ..self }.with_times(fit.times) }
+        Fit { miss: fit.miss, ..Self { is_penalised: false, targets: Vec::new(), ..self }.with_times(fit.times) }
     }
 
     /// Adds to `times` until the miss is within `goal`, stops falling, or there are too many.
     fn search(&self, times: Vec<f64>, goal: f64) -> Fit {
-        let steps = std::iter::successors(Some(self.range.0), |time| Some(time * CANDIDATE_STEP));
+        let steps = std::iter::successors(Some(self.range.0), |time| (*time > 0.0).then_some(time * CANDIDATE_STEP));
         let even = (1..=EVEN_CANDIDATES).map(|n| n as f64 / self.frequency);
         let candidates: Vec<_> = (steps.take_while(|time| *time <= self.range.1))
             .chain(even.take_while(|time| *time <= self.range.1))

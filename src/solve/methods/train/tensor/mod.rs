@@ -27,6 +27,36 @@ impl Train {
         Self { cores: sizes.map(|size| Matrix::from_fn(size, 1, |n, _| f64::from(n == 0))).collect() }
     }
 
+    /// Independent queues, each with these coordinates.
+    pub fn product(marginals: impl Iterator<Item = Vec<f64>>) -> Self {
+        Self { cores: marginals.map(|own| Matrix::from_fn(own.len(), 1, |n, _| own[n])).collect() }
+    }
+
+    /// This less the function 1, without a subtraction. A further index on each bond says that all coordinates and
+    /// indices so far were 0, and it leads nowhere at the end.
+    pub fn less_one(&self) -> Self {
+        let core = |(axis, old): (usize, &Matrix)| {
+            let (size, is_last) = (self.size(axis), axis + 1 == self.cores.len());
+            let kept = if axis == 0 { 0 } else { old.rows() };
+            Matrix::from_fn(kept + size, old.columns() + usize::from(!is_last), |row, column| {
+                match row.checked_sub(kept) {
+                    n if column == old.columns() => f64::from(n == Some(0)),
+                    Some(0) if column == 0 => 0.0,
+                    n => old[(n.unwrap_or(row), column)],
+                }
+            })
+        };
+        Self { cores: self.cores.iter().enumerate().map(core).collect() }
+    }
+
+    /// The sum over all coordinates, with these weights on each axis.
+    pub fn weighed(&self, weights: &[Vec<f64>]) -> f64 {
+        let pass = |left: Matrix, (core, own): (&Matrix, &Vec<f64>)| {
+            Matrix::from_fn(1, core.rows(), |_, row| left[(0, row / own.len())] * own[row % own.len()]).times(core)
+        };
+        self.cores.iter().zip(weights).fold(Matrix::from_fn(1, 1, |_, _| 1.0), pass)[(0, 0)]
+    }
+
     /// The number of coordinates on an axis.
     pub fn size(&self, axis: usize) -> usize {
         self.cores[axis].rows() / self.left_rank(axis)

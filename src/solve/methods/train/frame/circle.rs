@@ -1,4 +1,4 @@
-//! Real coordinates for a function on one axis, whose length is the norm that rounding keeps.
+//! Real coordinates for a function on a circle, whose length is the norm that rounding keeps.
 //!
 //! Coordinate 0 is f(1). The others are the real and imaginary parts of f(z) - f(1) on the upper half
 //! of the axis, scaled. As differences they keep their digits in a queue that is nearly always empty.
@@ -9,15 +9,15 @@
 use num_complex::Complex64 as Complex;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::tensor::Matrix;
-use super::tuning::{FADING, KNEE, PASSENGER_EMPHASIS, STARTING_GROWTH};
 use crate::model::{Queue, exp_minus_one};
 use crate::solve::grid::{Axis, Lanes};
 use crate::solve::kernel::{arrival_exponent, batch_slope};
+use crate::solve::methods::train::tensor::Matrix;
+use crate::solve::methods::train::tuning::{FADING, KNEE, PASSENGER_EMPHASIS, STARTING_GROWTH};
 
 /// The axis has an odd number of points, so that all but z = 1 come in pairs.
 #[derive(Clone)]
-pub struct Frame {
+pub struct Circle {
     pub axis: Axis,
     /// For each point on the upper half.
     pub scales: Vec<f64>,
@@ -28,7 +28,7 @@ pub struct Frame {
     tail: f64,
 }
 
-impl Frame {
+impl Circle {
     /// A geometric distribution with mean `tail` differs from 1 by the squared length `emphasis`.
     pub fn new(axis: Axis, queue: &Queue, tail: f64, emphasis: f64) -> Self {
         let upper = &axis.offsets[..=axis.size() / 2];
@@ -67,6 +67,21 @@ impl Frame {
         [1.0].into_iter().chain(self.coordinates(&values)[1..].iter().map(|coordinate| coordinate.re)).collect()
     }
 
+    /// The coordinates, with the points far from z = 1 less faint.
+    pub fn sketch(&self, coordinates: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+        coordinates
+            .enumerate()
+            .skip(1)
+            .map(|(n, coordinate)| coordinate * (self.scales[1] / self.scales[n.div_ceil(2)]).sqrt())
+    }
+
+    /// The weights of the coordinates in f(0).
+    pub fn empty_weights(&self) -> Vec<f64> {
+        let at_zero = self.axis.weights_at(-Complex::ONE);
+        let pair = |n: usize| [2.0 * at_zero[n].re, -2.0 * at_zero[n].im].map(|weight| weight / self.scales[n]);
+        [1.0].into_iter().chain((1..self.scales.len()).flat_map(pair)).collect()
+    }
+
     pub fn size(&self) -> usize {
         self.axis.size()
     }
@@ -91,9 +106,9 @@ impl Frame {
     }
 
     /// The arrivals at `queue` during this time.
-    pub fn arrivals(&self, queue: &Queue, time: f64) -> Factor {
+    pub fn arrivals(&self, queue: &Queue, time: f64) -> PointFactor {
         let offset = |n: usize| (exp_minus_one(-time * arrival_exponent(queue, self.axis.offsets[n])), self.scales[n]);
-        Factor { offsets: (1..self.scales.len()).map(offset).collect() }
+        PointFactor { offsets: (1..self.scales.len()).map(offset).collect() }
     }
 
     /// The number of functions that visits are fitted for.
@@ -126,7 +141,7 @@ impl Frame {
     }
 
     /// The matrix that gives the coordinates in `finer` from those in this frame.
-    pub fn carry_to(&self, finer: &Frame) -> Matrix {
+    pub fn carry_to(&self, finer: &Circle) -> Matrix {
         let mut matrix = Matrix::zeros(finer.size(), self.size());
         matrix[(0, 0)] = 1.0;
         for target in 1..=finer.size() / 2 {
@@ -161,12 +176,12 @@ fn geometric(mean: f64, offset: Complex) -> Complex {
 }
 
 /// A function that is 1 at z = 1, as a factor on the functions of a frame.
-pub struct Factor {
+pub struct PointFactor {
     /// Its values less 1 and the frame's scales, on the upper half of the axis without z = 1.
     offsets: Vec<(Complex, f64)>,
 }
 
-impl Factor {
+impl PointFactor {
     pub fn apply(&self, core: &Matrix, product: &mut Matrix) {
         product.reshape(core.rows(), core.columns());
         Arch::new().dispatch(Multiply { factor: self, core, product });
@@ -174,7 +189,7 @@ impl Factor {
 }
 
 struct Multiply<'a> {
-    factor: &'a Factor,
+    factor: &'a PointFactor,
     core: &'a Matrix,
     product: &'a mut Matrix,
 }
@@ -184,7 +199,7 @@ impl WithSimd for Multiply<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Factor { offsets }, width) = (self.factor, self.core.width());
+        let (PointFactor { offsets }, width) = (self.factor, self.core.width());
         let slab = (1 + 2 * offsets.len()) * width;
         for (old, new) in self.core.lanes().chunks_exact(slab).zip(self.product.lanes_mut().chunks_exact_mut(slab)) {
             for group in 0..width {

@@ -1,0 +1,165 @@
+//! Real coordinates for a distribution on the lengths 0 to K of a buffer.
+//!
+//! Coordinate 0 is its total. Coordinate n is E[min(N, n)], scaled. These sums of sums favour the mean as a circle's
+//! scales do, and arrivals act on them as a plain convolution: those that are lost change none.
+
+use num_complex::Complex64 as Complex;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::solve::grid::Lanes;
+use crate::solve::methods::train::tensor::Matrix;
+use crate::solve::methods::train::tuning::KNEE;
+
+/// Numbers of arrivals further from their mean than so many standard deviations, and so many jobs, have no weight.
+const POISSON_REACH: (f64, f64) = (10.0, 20.0);
+/// Beyond this mean the chance of no arrival underflows.
+const LARGE_MEAN: f64 = 700.0;
+const NEGLIGIBLE: f64 = 1e-18;
+
+#[derive(Clone)]
+pub struct Slots {
+    pub buffer: usize,
+    /// Of each coordinate, and on top of that of the last, which is the mean.
+    scale: f64,
+    emphasis: f64,
+    tail: f64,
+}
+
+impl Slots {
+    /// A mean that changes by `tail` moves the coordinates by about the squared length `emphasis`.
+    pub fn new(buffer: usize, tail: f64, emphasis: f64) -> Self {
+        let of_mean = (0.5 * KNEE * tail.max(1.0) + buffer as f64).sqrt();
+        Self { buffer, scale: emphasis.sqrt() / (tail * of_mean), emphasis: of_mean, tail }
+    }
+
+    fn scale(&self, n: usize) -> f64 {
+        if n == self.buffer { self.scale * self.emphasis } else { self.scale }
+    }
+
+    pub fn jobs_per_length(&self) -> f64 {
+        self.scale(self.buffer).recip()
+    }
+
+    /// From the weights of the lengths. That of 0 jobs is not used, and the total is given apart to keep its digits.
+    pub fn coordinates(&self, total: Complex, weights: &[Complex]) -> Vec<Complex> {
+        let mut sums = weights.to_vec();
+        (1..self.buffer).rev().for_each(|n| sums[n] = sums[n] + sums[n + 1]);
+        (2..=self.buffer).for_each(|n| sums[n] = sums[n] + sums[n - 1]);
+        [total].into_iter().chain((1..=self.buffer).map(|n| self.scale(n) * sums[n])).collect()
+    }
+
+    pub fn of_chances(&self, chance: impl Fn(usize) -> f64) -> Vec<f64> {
+        let chances: Vec<Complex> = (0..=self.buffer).map(|jobs| chance(jobs).into()).collect();
+        self.coordinates(Complex::ONE, &chances).iter().map(|coordinate| coordinate.re).collect()
+    }
+
+    /// The weights of at least 1, 2, ... K jobs.
+    pub fn tails(&self, coordinates: &[f64]) -> impl Iterator<Item = f64> {
+        let sum = |n: usize| if n == 0 { 0.0 } else { coordinates[n] / self.scale(n) };
+        (1..=self.buffer).map(move |n| sum(n) - sum(n - 1))
+    }
+
+    /// The weights of 0 to K jobs.
+    pub fn weights(&self, coordinates: &[f64]) -> Vec<f64> {
+        let tails: Vec<f64> = [coordinates[0]].into_iter().chain(self.tails(coordinates)).chain([0.0]).collect();
+        tails.windows(2).map(|pair| pair[0] - pair[1]).collect()
+    }
+
+    /// The coordinates, and as much again of the tails.
+    pub fn sketch(&self, coordinates: &[f64]) -> Vec<f64> {
+        let scale = self.scale * self.tail.max(1.0);
+        coordinates[1..].iter().copied().chain(self.tails(coordinates).map(|tail| scale * tail)).collect()
+    }
+
+    /// The weights of the coordinates in that of 0 jobs.
+    pub fn empty_weights(&self) -> Vec<f64> {
+        [1.0, -self.scale(1).recip()].into_iter().chain(vec![0.0; self.buffer - 1]).collect()
+    }
+
+    /// The matrix that gives the total, and the weight of each length from 1 on, from the coordinates.
+    pub fn to_series(&self) -> Matrix {
+        Matrix::from_fn(self.buffer + 1, self.buffer + 1, |jobs, n| match jobs.abs_diff(n) {
+            _ if jobs == 0 || n == 0 => f64::from(jobs == n),
+            0 => (if n == self.buffer { 1.0 } else { 2.0 }) / self.scale(n),
+            1 => -self.scale(n).recip(),
+            _ => 0.0,
+        })
+    }
+
+    pub fn carry_to(&self, other: &Self) -> Matrix {
+        let ratio = |n: usize| if n == 0 { 1.0 } else { other.scale(n) / self.scale(n) };
+        Matrix::from_fn(self.buffer + 1, self.buffer + 1, |row, n| if row == n { ratio(n) } else { 0.0 })
+    }
+
+    /// A Poisson number of arrivals with this mean.
+    pub fn arrivals(&self, mean: f64) -> Convolution {
+        let reach = POISSON_REACH.0 * mean.sqrt() + POISSON_REACH.1;
+        let first = if mean < LARGE_MEAN { 0 } else { (mean - reach).min(self.buffer as f64) as usize };
+        let mut chances = vec![0.0; first];
+        if first < self.buffer {
+            let log =
+                if first == 0 { -mean } else { first as f64 * mean.ln() - mean - libm::lgamma(first as f64 + 1.0) };
+            let next = |chance: &mut f64, n: usize| Some(std::mem::replace(chance, *chance * mean / (n + 1) as f64));
+            chances.extend((first..(mean + reach) as usize).scan(log.exp(), next));
+        }
+        // All that would not fit fill the buffer.
+        let beyond = if chances.len() > self.buffer {
+            chances.drain(self.buffer..).sum()
+        } else {
+            f64::from(first == self.buffer)
+        };
+        let coordinates =
+            self.of_chances(|jobs| if jobs == self.buffer { beyond } else { *chances.get(jobs).unwrap_or(&0.0) });
+        let shifts =
+            chances.into_iter().enumerate().filter(|(_, chance)| *chance > NEGLIGIBLE * mean.min(1.0)).collect();
+        Convolution { shifts, from_total: coordinates, emphasis: self.emphasis }
+    }
+}
+
+pub struct Convolution {
+    /// The likely numbers of arrivals below K, with their chances.
+    shifts: Vec<(usize, f64)>,
+    /// The coordinates of the arrivals alone.
+    from_total: Vec<f64>,
+    emphasis: f64,
+}
+
+impl Convolution {
+    pub fn apply(&self, core: &Matrix, product: &mut Matrix) {
+        product.reshape(core.rows(), core.columns());
+        Arch::new().dispatch(Convolve { with: self, core, product });
+    }
+}
+
+struct Convolve<'a> {
+    with: &'a Convolution,
+    core: &'a Matrix,
+    product: &'a mut Matrix,
+}
+
+impl WithSimd for Convolve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Convolution { shifts, from_total, emphasis }, width) = (self.with, self.core.width());
+        let (slab, buffer) = (from_total.len() * width, from_total.len() - 1);
+        for (old, new) in self.core.lanes().chunks_exact(slab).zip(self.product.lanes_mut().chunks_exact_mut(slab)) {
+            for (row, share) in new.chunks_exact_mut(width).zip(from_total) {
+                for (value, total) in row.iter_mut().zip(old) {
+                    *value = total.times(simd, Lanes::splat(*share));
+                }
+            }
+            let (inner, last) = new.split_at_mut(buffer * width);
+            for &(jobs, chance) in shifts {
+                for (value, source) in inner[((1 + jobs) * width).min(buffer * width)..].iter_mut().zip(&old[width..]) {
+                    *value = source.times_plus(simd, Lanes::splat(chance), *value);
+                }
+                let share = Lanes::splat(if jobs == 0 { chance } else { chance * emphasis });
+                for (value, source) in last.iter_mut().zip(&old[(buffer - jobs) * width..]) {
+                    *value = source.times_plus(simd, share, *value);
+                }
+            }
+        }
+    }
+}
