@@ -269,14 +269,14 @@ fn the_train_keeps_the_promise_against_the_grid_and_the_product() {
 }
 
 #[test]
-#[ignore = "it takes minutes"]
+#[ignore = "it takes half an hour of one core"]
 fn survey_of_delays() {
     let families = [
         ("the train against the grid", against_the_grid as fn(_) -> _, 200),
         ("the train against the product", against_the_product, 100),
         ("the inversion", error_of_the_inversion, 500),
     ];
-    let first: u64 = std::env::var("FIRST_SEED").map_or(400_000, |seed| seed.parse().unwrap());
+    let first: u64 = std::env::var("FIRST_SEED").map_or(500_000, |seed| seed.parse().unwrap());
     for (name, error, count) in families {
         let (ok, worst) = check_seeds(error, first..first + count);
         println!("{name}: {ok} of {count} are ok, and the worst error is {worst:.2} of the promise");
