@@ -5,7 +5,7 @@ use crate::common::*;
 #[test]
 fn every_example_is_a_template_that_runs_cleanly_with_the_commands_in_its_comments() {
     let examples = files_in(&in_repository("sweeps"));
-    assert!(examples.len() >= 9);
+    assert!(examples.len() >= 11);
     for example in examples {
         let (name, text) = (example.file_stem().unwrap().to_str().unwrap(), fs::read_to_string(&example).unwrap());
         let (study, file) =

@@ -9,7 +9,7 @@ fn every_stored_format_opens_whole_and_needs_no_solve() {
     let fixtures = files_in(&in_repository("tests/fixtures"));
     assert!(!fixtures.is_empty());
     for study in fixtures.iter().map(|fixture| Study::copy_of(fixture)) {
-        let is_stored = |table: &&str| *table != "delays" || study.path("out/delays.parquet").exists();
+        let is_stored = |table: &&str| *table == "results" || study.path(&format!("out/{table}.parquet")).exists();
         let tables = ["results", "distributions", "joint", "delays"].into_iter().filter(is_stored);
         let stored: Vec<_> = tables.map(|table| (table, study.frame(table))).collect();
         assert_eq!(study.rows().len(), stored[0].1.height());

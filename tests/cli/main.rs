@@ -9,6 +9,7 @@ mod examples;
 mod faults;
 mod formats;
 mod language;
+mod real_systems;
 mod retries;
 mod saved_files;
 mod shards;

@@ -60,7 +60,8 @@ fn what_an_earlier_release_left_unfinished_is_tried_once_more() {
     let (study, small) = (Study::copy_of(&in_repository("tests/upgrades/format-1")), ["--memory", "16M"]);
     assert_eq!(study.column("status"), ["ok", "ok", "inaccurate", "too_large", "unsupported"]);
     assert!(study.column("message")[1].as_str().unwrap().starts_with("means only"));
-    let finished = study.rows().remove(0);
+    let mut finished = study.rows().remove(0);
+    finished.insert("p_loss".into(), 0.0.into());
     assert!(!study.run(&small).exits(3).says("1 already done; solving 4 models").stderr.contains("damaged"));
     study.run(&small).exits(3).says("nothing to solve");
     assert_eq!(study.rows()[0], finished);

@@ -72,7 +72,7 @@ fn ibe_and_trivedis_benchmark_has_its_known_values() {
     }
 }
 
-/// Two to four queues with exponential durations, at loads from 0.2 to 2. One may have no buffer.
+/// Two to four queues with exponential durations, at loads from 0.2 to 2. One may have a large buffer, or none.
 fn markov_model(seed: u64) -> Model {
     let mut dice = Dice::new(seed);
     let count = [2, 2, 3, 3, 3, 4][dice.below(6)];
@@ -86,8 +86,11 @@ fn markov_model(seed: u64) -> Model {
         dice.between(0.2, 2.0) / Traffic::of(&plain).unwrap().queues.iter().map(|flow| flow.load()).sum::<f64>();
     let switchover =
         [None, None, None, Some(Duration::ZERO), Some(exponential(dice.log_between(1e-4, 0.1)))][dice.below(5)].clone();
-    let (has_endless, sizes) =
+    let (has_endless, mut sizes) =
         (count < 4 && dice.below(3) == 0, [0; 4].map(|_| 1 + dice.below([30, 11, 5][count - 2]) as u32));
+    if count == 2 && !has_endless && dice.below(3) == 0 {
+        sizes[0] = 30 + dice.below(120) as u32;
+    }
     plain.with_queues(|index, queue| {
         let queue = Queue { switchover: switchover.clone().unwrap_or(queue.switchover.clone()), ..queue };
         match has_endless && index == 0 {

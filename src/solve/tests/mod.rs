@@ -306,6 +306,7 @@ fn figures_do_not_depend_on_the_unit_of_time() {
         for queue in &mut solution.queues {
             (queue.mean_wait, queue.sd_sojourn) =
                 (queue.mean_wait.map(|time| time / unit), queue.sd_sojourn.map(|time| time / unit));
+            queue.throughput = queue.throughput.map(|rate| rate * unit);
         }
         solution
     };
