@@ -16,6 +16,8 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "tandem",
     "bluetooth",
     "epon",
+    "rogue-onu",
+    "switch-port",
     "machine-setups",
     "data-ferry"
 ];
