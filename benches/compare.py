@@ -8,10 +8,14 @@ import json
 import re
 import subprocess
 import sys
+import tempfile
 import tomllib
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
+from typing import Any
 
+import single_buffers
 from harness import ROOT, Row, duration, measure, print_table, solve
 
 PROGRAM = sys.argv[1]
@@ -51,12 +55,36 @@ def conservation_error(rows: list[Row], tolerance: float) -> float:
     return error
 
 
+def by_storm(spec: Path, buffers: list[int]) -> list[dict[str, Any]]:
+    """The answers of three runs."""
+    command = [sys.executable, str(ROOT / "benches/storm_chain.py"), str(spec), *map(str, buffers)]
+    outputs = [subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True) for _ in range(3)]
+    return [json.loads(line) for output in outputs for line in output.splitlines() if line.startswith("{")]
+
+
+def finite_buffers() -> Iterator[list[str]]:
+    for count in [15, 20, 50]:
+        rows, ours = repeated(single_buffers.spec(count), 1, 3 if count > 20 else 9)
+        waiting, error, storm = rows[0]["mean_jobs"] - rows[0]["queue_load"], "", ["", ""]
+        if count <= 20:
+            missed = abs(waiting / single_buffers.waiting(count) - 1)
+            assert missed < 1e-6, f"{count} single buffers are off by {missed}"
+            error = f"{missed:.0e}"
+        if count == 15:
+            with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
+                file.write(single_buffers.spec(count))
+                file.flush()
+                answers = by_storm(Path(file.name), [1] * count)
+            assert abs(answers[0]["means"][0] / rows[0]["mean_jobs"] - 1) < 2e-6, answers
+            seconds = median(answer["seconds"] for answer in answers)
+            storm = [duration(seconds), f"{seconds / ours:,.0f}"]
+        yield [str(count), f"{waiting:.7f}", duration(ours), error, *storm]
+
+
 def peers() -> Iterator[list[str]]:
     for case, buffers in STORM_BUFFERS.items():
         path = ROOT / f"tests/reference/cases/{case}.toml"
-        command = [sys.executable, str(ROOT / "benches/storm_chain.py"), str(path), *map(str, buffers)]
-        outputs = [subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True) for _ in range(3)]
-        storm = [json.loads(line) for output in outputs for line in output.splitlines() if line.startswith("{")]
+        storm = by_storm(path, buffers)
         storm_time = median(answer["seconds"] for answer in storm)
         rows, ours = repeated(path.read_text(), 1, 21)
         plain_rows, plain = repeated(path.read_text() + "[solver]\nscheme = 'plain'\n", 1, 3)
@@ -117,8 +145,9 @@ def delay_costs() -> Iterator[list[str]]:
     specs = {"32 unequal gated queues": (gated, 5)}
     for case in ["one-limited", "one-limited-heavy", "two-limited-three"]:
         specs[case] = ((ROOT / f"tests/reference/cases/{case}.toml").read_text(), 5)
-    epon = (ROOT / "tests/reference/many/cases/epon-sixteen.toml").read_text()
-    specs["epon-sixteen"] = (with_settings(epon, "tolerance = 1e-4"), 1)
+    for case in ["epon-sixteen", "epon-thirty-two", "bluetooth-seven"]:
+        many = (ROOT / f"tests/reference/many/cases/{case}.toml").read_text()
+        specs[case] = (with_settings(many, "tolerance = 1e-4"), 1)
     for name, (spec, runs) in specs.items():
         without = repeated(spec, 1, runs)[1]
         rows, seconds = repeated(spec + "\n[output]\ndelays = true\n", 1, runs)
@@ -174,6 +203,7 @@ print_table(
     many_queues(),
 )
 print_table("The train against the grid", "spec | tolerance | grid | train | ratio | chosen", train_against_grid())
+print_table("Finite buffers", "queues | a job waits | pollsweep | its error | Storm | ratio", finite_buffers())
 print_table("Delays", "model | method | without | with | ratio", delay_costs())
 print_table("A sweep", "threads | wall time | points a second | speed-up | outside the solver", throughput())
 print_table("Growth", "queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth())

@@ -50,7 +50,8 @@ def environment() -> Any:
 
 def main() -> None:
     queues, settings = tomllib.loads(Path(sys.argv[1]).read_text())["queue"], environment()
-    names = [f"n{i}" for i in range(len(queues))]
+    # Equal queues have one mean.
+    names = [f"n{i}" for i in range(1 if all(queue == queues[0] for queue in queues) else len(queues))]
     started = time.perf_counter()
     with tempfile.NamedTemporaryFile("w", suffix=".sm") as file:
         file.write(prism_program(queues, [int(size) for size in sys.argv[2:]]))
