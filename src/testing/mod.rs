@@ -90,6 +90,11 @@ pub fn conservation_error(model: &Model, solution: &Solution) -> f64 {
     (weighted.sum::<f64>() / expected - 1.0).abs()
 }
 
+/// Where a survey starts: at `FIRST_SEED`, if that is set.
+pub fn first_seed(usual: u64) -> u64 {
+    std::env::var("FIRST_SEED").map_or(usual, |seed| seed.parse().unwrap())
+}
+
 /// Seeded random models.
 pub struct Dice(Xoshiro256PlusPlus);
 

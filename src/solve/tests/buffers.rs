@@ -88,7 +88,8 @@ fn markov_model(seed: u64) -> Model {
         [None, None, None, Some(Duration::ZERO), Some(exponential(dice.log_between(1e-4, 0.1)))][dice.below(5)].clone();
     let (has_endless, mut sizes) =
         (count < 4 && dice.below(3) == 0, [0; 4].map(|_| 1 + dice.below([30, 11, 5][count - 2]) as u32));
-    if count == 2 && !has_endless && dice.below(3) == 0 {
+    // The chain of a gated queue has a state for each pair of lengths, which would take too long.
+    if count == 2 && !has_endless && dice.below(3) == 0 && plain.queues[0].discipline != Discipline::Gated {
         sizes[0] = 30 + dice.below(120) as u32;
     }
     plain.with_queues(|index, queue| {
@@ -132,7 +133,7 @@ fn random_models_agree_with_their_markov_chains() {
 #[test]
 #[ignore = "it takes minutes"]
 fn survey_of_buffers() {
-    let first: u64 = std::env::var("FIRST_SEED").map_or(100_000, |seed| seed.parse().unwrap());
+    let first = crate::testing::first_seed(100_000);
     for (step, tolerance) in (0..).zip([1e-3, 1e-4, 1e-6]) {
         let (compared, ok, worst) = check_against_chains(first + 500 * step..first + 500 * (step + 1), tolerance);
         println!("| {tolerance:e} | {compared} | {ok} | {worst:.2} |");

@@ -167,7 +167,7 @@ fn many_equal_queues_agree_with_the_closed_form() {
 #[test]
 #[ignore = "it takes over an hour of one core"]
 fn whole_survey() {
-    let first: u64 = std::env::var("FIRST_SEED").map_or(100_000, |seed| seed.parse().unwrap());
+    let first = crate::testing::first_seed(100_000);
     println!("\n| systems | tolerance | compared | ok | worst error, in tolerances | above the estimate |");
     println!("| --- | --- | --- | --- | --- | --- |");
     let families = [(Family::Mixed, 1080, 1000), (Family::Branching, 200, 200), (Family::Equal, 200, 200)];
