@@ -30,7 +30,13 @@ impl Duration {
 
     /// The raw moment E[T^order].
     pub(crate) fn moment(&self, order: i32) -> f64 {
-        let gamma = |mean: f64, scv: f64| (0..order).map(|k| mean * (1.0 + f64::from(k) * scv)).product::<f64>();
+        self.moment_in(1.0, order)
+    }
+
+    /// That of T / `unit`, which does not overflow where the unit suits T.
+    #[inline]
+    pub(crate) fn moment_in(&self, unit: f64, order: i32) -> f64 {
+        let gamma = |mean: f64, scv: f64| (0..order).map(|k| mean / unit * (1.0 + f64::from(k) * scv)).product::<f64>();
         let mixture = |weights: &[f64], means: &[f64], scv: f64| {
             weights.iter().zip(means).map(|(p, mean)| p * gamma(*mean, scv)).sum()
         };
@@ -40,7 +46,8 @@ impl Duration {
             Self::Erlang { mean, phases } => gamma(*mean, 1.0 / f64::from(*phases)),
             Self::Gamma { mean, scv } => gamma(*mean, *scv),
             Self::Uniform { min, max } => {
-                (0..=order).map(|k| min.powi(k) * max.powi(order - k)).sum::<f64>() / f64::from(order + 1)
+                (0..=order).map(|k| (min / unit).powi(k) * (max / unit).powi(order - k)).sum::<f64>()
+                    / f64::from(order + 1)
             }
             Self::Hyperexponential { probabilities, means } => mixture(probabilities, means, 1.0),
             Self::Discrete { probabilities, values } => mixture(probabilities, values, 0.0),

@@ -49,6 +49,15 @@ impl Duration {
         }
     }
 
+    /// A logarithm of B(s).
+    pub(crate) fn log_transform(&self, s: Complex) -> Complex {
+        if let Some((mean, scv)) = self.as_gamma() {
+            return -mean * s * log_ratio(mean * scv * s);
+        }
+        let offset = -s * self.survival(s);
+        if offset.norm_sqr() < 0.25 { offset * log_ratio(offset) } else { self.transform(s).ln() }
+    }
+
     /// B'(s).
     pub(crate) fn transform_slope(&self, s: Complex) -> Complex {
         match self {
@@ -75,6 +84,12 @@ impl Duration {
         // Gauss's rule of three points, on the slope.
         let slope = |place: f64| self.transform_slope(s + 0.5 * (1.0 + place * 0.6f64.sqrt()) * step);
         step * (5.0 * slope(-1.0) + 8.0 * slope(0.0) + 5.0 * slope(1.0)) / 18.0
+    }
+
+    /// Mean and scv, if it is of the gamma family. A fixed time is.
+    pub(crate) fn as_gamma(&self) -> Option<(f64, f64)> {
+        let is_other = matches!(self, Self::Uniform { .. } | Self::Hyperexponential { .. } | Self::Discrete { .. });
+        (!is_other).then(|| self.gamma_parameters())
     }
 
     /// Mean and scv of a member of the gamma family.
@@ -144,6 +159,7 @@ mod tests {
                     let expected = if step.norm() < 1e-8 { duration.transform_slope(s + 0.5 * step) } else { plain };
                     assert!((duration.transform_rise(s, step) / step - expected).norm() < 1e-12, "{duration} at {s}");
                 }
+                assert!((duration.log_transform(s).exp() / duration.transform(s) - 1.0).norm() < 1e-12, "{duration}");
                 assert!((duration.transform_slope(s) - slope).norm() < 1e-8, "{duration} at {s}");
             }
             let s = Complex::new(0.0, 1e-6);

@@ -39,12 +39,17 @@ pub fn from_marginal(station: &Station, marginal: &Marginal, error: QueueError, 
         (figures.throughput, figures.p_loss) = (Some(flows.throughput), Some(flows.p_loss.clamp(0.0, 1.0)));
     }
     figures.var_jobs = Some(summary.variance.max(0.0));
-    figures.p_empty = Some(summary.p_empty.clamp(0.0, 1.0));
-    [figures.jobs_p95, figures.jobs_p99] = marginal.any_time.quantiles([0.95, 0.99]);
     let spread_known =
         station.has_simple_arrivals() && !station.is_idle() && error.sojourn <= tolerance.max(error.promised);
     figures.sd_sojourn = spread_known.then(|| summary.sojourn_variance.max(0.0).sqrt() / station.throughput);
-    figures
+    figures.or(&chances(&marginal.any_time))
+}
+
+/// The figures that are read off the distribution at any time.
+pub fn chances(series: &Series) -> QueueFigures {
+    let [jobs_p95, jobs_p99] = series.quantiles([0.95, 0.99]);
+    let p_empty = series.probabilities().next().map(|chance| chance.clamp(0.0, 1.0));
+    QueueFigures { p_empty, jobs_p95, jobs_p99, ..QueueFigures::default() }
 }
 
 pub fn distributions(

@@ -51,6 +51,9 @@ pub const VALUE_NOISE: f64 = 4e-16;
 /// Rounding leaves several times this error, divided by the square of the distance to saturation.
 pub const ROUNDING: f64 = 1e-14;
 
+/// In the product, the margin on the last quarter of a series, and on what its mean shows to be missing.
+pub const END_SAFETY: f64 = 4.0;
+
 /// The tail of a delay needs a grid of at least this tolerance, as its last percentile lies at a chance of 1e-3.
 pub const DELAY_TOLERANCE: f64 = 1e-6;
 /// The error in such a tail is within this share of the relative error of the grid's means.

@@ -13,6 +13,7 @@ mod options;
 mod overload;
 mod parts;
 mod planner;
+mod product;
 mod promise;
 mod solver;
 mod spare;
@@ -34,7 +35,7 @@ use crate::solution::{Solution, Status};
 
 /// Raise this in a release that solves what earlier ones could not. The points that those left
 /// unfinished are then tried once more.
-pub(crate) const GENERATION: u16 = 4;
+pub(crate) const GENERATION: u16 = 5;
 
 /// More than any node holds.
 pub(crate) const HOPELESS_BYTES: f64 = 1e13;

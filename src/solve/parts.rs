@@ -25,7 +25,7 @@ pub fn solve(model: &Model, traffic: &Known, options: &Options, reserve: Reserve
     let mut solution = known();
     let ended = for_each_part(model, traffic, options, |question| {
         let solved = match planner::plan(question) {
-            Ok(steps) => solver::solve_part(question, &steps, reserve, &mut solution),
+            Ok(steps) => solver::solve_part(&steps, reserve, &mut solution),
             Err(Refusal { status, remark }) => {
                 (solution.status, solution.method, solution.remark) = (status, None, Some(remark));
                 solution.wants = Wants { simulation: status == Status::Unsupported, ..Wants::default() };

@@ -1,13 +1,13 @@
 //! Which methods to try on a question, and in which order. `solve` and `plan` both go by this.
 
-use super::methods::{Candidate, Coverage, METHODS, Question, Refusal};
+use super::methods::{Candidate, METHODS, Question, Refusal};
 use super::options::Scheme;
 use crate::solution::Method;
 
-/// Up to this much work, some tens of milliseconds, the figures beyond the means are worth having unasked.
+/// Up to this much work, some tens of milliseconds, a figure that `moments` left out is worth having unasked.
 const CHEAP_WORK: f64 = 3e7;
-/// With more queues than this, they are never that cheap.
-const CHEAP_QUEUES: usize = 8;
+/// With more queues than this, the plain scheme is not tried where `moments` would do.
+const PLAIN_QUEUES: usize = 8;
 /// A method yields once it has taken this many times what the next would. Forecasts are good to a
 /// factor of two or three.
 const OVERRUN: f64 = 5.0;
@@ -17,93 +17,74 @@ pub struct Step<'a> {
     pub candidate: Box<dyn Candidate + 'a>,
     /// The work after which it yields to the next step.
     pub allowed_work: f64,
+    /// Whether it is dropped instead, and not even tried unless it is forecast to stay well within that.
+    pub is_extra: bool,
+}
+
+impl Step<'_> {
+    pub fn is_worth_trying(&self) -> bool {
+        !self.is_extra || OVERRUN * self.candidate.forecast().work <= self.allowed_work
+    }
 }
 
 /// At least one step, or else why no method takes the question.
 pub fn plan<'a>(question: &Question<'a>) -> Result<Vec<Step<'a>>, Refusal> {
     let is_wanted = |method| question.options.method.map_or(method != Method::Simulation, |forced| forced == method);
-    let (mut takers, mut refusal) = (Vec::new(), None);
-    for (method, offer) in METHODS.iter().filter(|(method, _)| is_wanted(*method)) {
+    let (mut steps, mut refusal) = (Vec::new(), None);
+    for &(method, offer) in METHODS.iter().filter(|(method, _)| is_wanted(*method)) {
         match offer(question) {
-            Ok(candidate) => takers.push(Some((*method, candidate))),
+            Ok(candidate) => steps.push(Step { method, candidate, allowed_work: f64::INFINITY, is_extra: false }),
             Err(reason) => _ = refusal.get_or_insert(reason),
         }
     }
-    if let Some(refusal) = refusal.filter(|_| takers.is_empty()) {
-        return Err(refusal);
-    }
-    let worth = worth_of_all_figures(question);
-    let gives_means = takers.iter().flatten().any(|(_, candidate)| candidate.coverage() == Coverage::Means);
-    // A forecast takes about as long as the quickest solves, so none is made where it cannot matter.
-    let is_open = takers.len() > 1 && !(gives_means && worth == 0.0);
-    let bid = |(_, candidate): &(Method, Box<dyn Candidate>)| match candidate.coverage() {
-        Coverage::All => Bid::All { work: if is_open { candidate.forecast().work } else { f64::INFINITY } },
-        Coverage::Means => Bid::Means,
-    };
-    let bids: Vec<Bid> = takers.iter().flatten().map(bid).collect();
-    let step = |(taker, allowed_work): (usize, f64)| {
-        takers[taker].take().map(|(method, candidate)| Step { method, candidate, allowed_work })
-    };
-    Ok(order(&bids, worth).into_iter().filter_map(step).collect())
-}
-
-/// The most work to spend on the figures beyond the means, where the means alone cost next to nothing.
-fn worth_of_all_figures(&Question { options, system, .. }: &Question) -> f64 {
-    if options.wants_probabilities() {
-        f64::INFINITY
-    } else if system.is_ok_and(|system| system.stations.len() > CHEAP_QUEUES) {
-        0.0
-    } else if options.scheme == Scheme::Plain {
-        // The user wants to see that iteration at work.
-        f64::INFINITY
-    } else {
-        CHEAP_WORK
+    match steps.iter().position(|step| step.method == Method::Moments) {
+        // A forecast takes about as long as the quickest solves, so none is made where it cannot matter.
+        _ if steps.len() < 2 => refusal.filter(|_| steps.is_empty()).map_or(Ok(steps), Err),
+        Some(moments) => Ok(around_moments(question, steps.remove(moments), steps)),
+        None => {
+            let order = order(&steps.iter().map(|step| step.candidate.forecast().work).collect::<Vec<_>>());
+            let mut steps: Vec<Option<Step>> = steps.into_iter().map(Some).collect();
+            Ok(order
+                .iter()
+                .filter_map(|&(step, allowed_work)| Some(Step { allowed_work, ..steps[step].take()? }))
+                .collect())
+        }
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Bid {
-    All { work: f64 },
-    Means,
+/// `moments` is the quickest, and comes first unless the user wants what only a grid has.
+fn around_moments<'a>(question: &Question, moments: Step<'a>, mut others: Vec<Step<'a>>) -> Vec<Step<'a>> {
+    let &Question { options, system, .. } = question;
+    let is_small = system.is_ok_and(|system| system.stations.len() <= PLAIN_QUEUES);
+    if options.joint || (options.scheme == Scheme::Plain && is_small) {
+        others.push(moments);
+        return others;
+    }
+    if !options.distributions {
+        others.iter_mut().for_each(|step| (step.allowed_work, step.is_extra) = (OVERRUN * CHEAP_WORK, true));
+    }
+    others.insert(0, moments);
+    others
 }
 
-/// The bids to try, each with the work after which it yields to the next.
-///
-/// The cheapest comes first. A bid for the means alone counts as costing `worth`, and ends the list:
-/// whatever comes after it is not worth its cost.
-fn order(bids: &[Bid], worth: f64) -> Vec<(usize, f64)> {
-    let cost = |bid: usize| match bids[bid] {
-        Bid::All { work } => work.min(f64::MAX),
-        Bid::Means => worth,
-    };
-    let mut order: Vec<usize> = (0..bids.len()).collect();
+/// The places of the methods with these forecasts, cheapest first, each with the work after which it yields.
+fn order(works: &[f64]) -> Vec<(usize, f64)> {
+    let cost = |method: usize| works[method].min(f64::MAX);
+    let mut order: Vec<usize> = (0..works.len()).collect();
     order.sort_by(|a, b| cost(*a).total_cmp(&cost(*b)));
-    if let Some(means) = order.iter().position(|bid| matches!(bids[*bid], Bid::Means)) {
-        order.truncate(means + 1);
-    }
     let allowed_work = |place: usize| order.get(place + 1).map_or(f64::INFINITY, |next| OVERRUN * cost(*next));
     (0..order.len()).map(|place| (order[place], allowed_work(place))).collect()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bids_are_ordered_by_cost_and_the_means_by_what_the_rest_is_worth() {
-        const ENDLESS: f64 = f64::INFINITY;
-        let all = |work| Bid::All { work };
-        for (bids, worth, expected) in [
-            (&[all(1e20)][..], 10.0, &[(0, ENDLESS)][..]),
-            (&[all(8.0), all(2.0)], 10.0, &[(1, 40.0), (0, ENDLESS)]),
-            (&[all(2.0), all(2.0)], 10.0, &[(0, 10.0), (1, ENDLESS)]),
-            (&[all(8.0), Bid::Means], 10.0, &[(0, 50.0), (1, ENDLESS)]),
-            (&[all(11.0), Bid::Means], 10.0, &[(1, ENDLESS)]),
-            (&[all(11.0), Bid::Means, all(3.0)], 10.0, &[(2, 50.0), (1, ENDLESS)]),
-            (&[Bid::Means, all(ENDLESS)], ENDLESS, &[(1, ENDLESS), (0, ENDLESS)]),
-            (&[all(f64::NAN), all(2.0)], 10.0, &[(1, ENDLESS), (0, ENDLESS)]),
-        ] {
-            assert_eq!(order(bids, worth), expected, "{bids:?} where all figures are worth {worth}");
-        }
+#[test]
+fn the_cheapest_method_comes_first_and_yields_to_the_next() {
+    const ENDLESS: f64 = f64::INFINITY;
+    for (works, expected) in [
+        (&[1e20][..], &[(0, ENDLESS)][..]),
+        (&[8.0, 2.0], &[(1, 40.0), (0, ENDLESS)]),
+        (&[2.0, 2.0], &[(0, 10.0), (1, ENDLESS)]),
+        (&[f64::NAN, 2.0], &[(1, ENDLESS), (0, ENDLESS)]),
+    ] {
+        assert_eq!(order(works), expected, "{works:?}");
     }
 }

@@ -1,13 +1,12 @@
 //! Takes one part of a model through the planner's steps, and adds the best outcome to the solution.
 
-use super::methods::{Allowance, Answer, Cause, Coverage, Outcome, Question, Shortfall};
+use super::methods::{Allowance, Answer, Cause, Outcome, Shortfall};
 use super::planner::Step;
 use super::{Crowded, HOPELESS_BYTES, Reserve};
 use crate::solution::{Method, Remark, Solution, Status, Wants};
 
 struct Attempt {
     method: Method,
-    coverage: Coverage,
     outcome: Outcome,
 }
 
@@ -23,7 +22,7 @@ impl Attempt {
     /// The least is the best: figures by how many and then by their error, and then shortfalls by the memory that they ask for.
     fn rank(&self) -> (u8, f64) {
         match (&self.outcome, self.cause()) {
-            (Ok(answer), None) => (0, if self.coverage == Coverage::All { f64::from(answer.is_partial) } else { 2.0 }),
+            (Ok(answer), None) => (0, if answer.lack.is_none() { f64::from(answer.is_partial) } else { 2.0 }),
             (Ok(answer), _) => (1, answer.error.unwrap_or(f64::INFINITY)),
             (Err(_), Some(Cause::Memory(bytes))) => (3, bytes),
             (Err(_), _) => (2, 0.0),
@@ -41,22 +40,21 @@ impl Attempt {
 }
 
 /// Returns whether the part got figures.
-pub fn solve_part(
-    question: &Question,
-    steps: &[Step],
-    reserve: Reserve,
-    solution: &mut Solution,
-) -> Result<bool, Crowded> {
+pub fn solve_part(steps: &[Step], reserve: Reserve, solution: &mut Solution) -> Result<bool, Crowded> {
     let mut attempts: Vec<Attempt> = Vec::new();
     let mut waiting: Vec<(&Step, f64)> = steps.iter().rev().map(|step| (step, step.allowed_work)).collect();
     while let Some((step, work)) = waiting.pop() {
+        if !step.is_worth_trying() {
+            continue;
+        }
         let outcome = step.candidate.attempt(Allowance { work, reserve }, &mut solution.cost)?;
-        let attempt = Attempt { method: step.method, coverage: step.candidate.coverage(), outcome };
+        let attempt = Attempt { method: step.method, outcome };
         match attempt.cause() {
+            Some(Cause::Overrun) if step.is_extra => {}
             // It gets its turn again if all the others fall short.
             Some(Cause::Overrun) => waiting.insert(0, (step, f64::INFINITY)),
             Some(_) => attempts.push(attempt),
-            None if attempt.outcome.as_ref().is_ok_and(|answer| answer.is_partial) => attempts.push(attempt),
+            None if attempt.rank() > (0, 0.0) => attempts.push(attempt),
             None => {
                 attempts.push(attempt);
                 break;
@@ -67,7 +65,7 @@ pub fn solve_part(
     let is_too_large = attempts.iter().any(|attempt| matches!(attempt.cause(), Some(Cause::Memory(_))));
     let by_rank = |a: &Attempt, b: &Attempt| a.rank().0.cmp(&b.rank().0).then(a.rank().1.total_cmp(&b.rank().1));
     let Some(best) = attempts.into_iter().min_by(by_rank) else { return Ok(false) };
-    let (is_ok, has_all) = (best.cause().is_none(), best.coverage == Coverage::All);
+    let (is_ok, lack) = (best.cause().is_none(), best.outcome.as_ref().ok().and_then(|answer| answer.lack));
     let wants =
         if best.rank() == (0, 0.0) { best.wants() } else { Wants { simulation: is_too_large && !is_ok, ..all_wants } };
     solution.wants = solution.wants.or(wants);
@@ -78,8 +76,8 @@ pub fn solve_part(
             return Ok(false);
         }
     }
-    if !has_all && solution.status == Status::Ok && question.options.wants_probabilities() {
-        solution.mark(Status::Ok, None, "means only: the distributions are out of reach");
+    if let Some(lack) = lack.filter(|_| solution.status == Status::Ok) {
+        solution.mark(Status::Ok, None, lack);
     }
     Ok(true)
 }

@@ -5,6 +5,8 @@
 
 use std::iter::repeat_n;
 
+use num_complex::Complex64 as Complex;
+
 use crate::model::{Duration, Model, Queue, Traffic};
 
 /// The most services that a backlogged visit is held as, where they have no simple sum. The exact methods refuse more.
@@ -124,6 +126,37 @@ impl<'m> System<'m> {
         self.stations.iter().all(|station| station.queue.discipline.is_branching())
     }
 
+    /// The least number of queues after which the system repeats itself, so that queues this far apart are equal.
+    pub fn period(&self) -> usize {
+        let Self { stations, visits, .. } = self;
+        let count = stations.len();
+        let is_ring = visits.len() == count
+            && visits.iter().enumerate().all(|(place, visit)| visit.axis == place)
+            && stations.iter().all(|station| station.queue.routes.is_empty());
+        let is_like = |a: usize, b: usize| {
+            // The gap holds the switch-over, and a deadline changes no distribution.
+            let Queue {
+                name: _,
+                arrival_rate,
+                batch,
+                service,
+                switchover: _,
+                discipline,
+                routes: _,
+                deadline: _,
+                is_backlogged: _,
+                room: _,
+            } = stations[a].queue;
+            let other = stations[b].queue;
+            (*arrival_rate, batch, service, discipline)
+                == (other.arrival_rate, &other.batch, &other.service, &other.discipline)
+                && visits[a].gap == visits[b].gap
+        };
+        let repeats =
+            |period: &usize| count.is_multiple_of(*period) && (*period..count).all(|axis| is_like(axis, axis - period));
+        (1..count).filter(|_| is_ring).find(repeats).unwrap_or(count)
+    }
+
     /// The times in a cycle that pass whatever the queues hold.
     pub fn fixed_times(&self) -> impl Iterator<Item = &'m Duration> {
         self.visits.iter().flat_map(|visit| {
@@ -134,6 +167,11 @@ impl<'m> System<'m> {
 }
 
 impl Visit<'_> {
+    /// (1 - C(s)) / s for the gap.
+    pub fn gap_time(&self, s: Complex) -> Complex {
+        self.gap.iter().fold(Complex::ZERO, |time, duration| time + (1.0 - s * time) * duration.survival(s))
+    }
+
     /// The first two moments of the gap.
     pub fn gap_moments(&self) -> (f64, f64) {
         self.gap.iter().fold((0.0, 0.0), |(mean, square), time| {

@@ -19,17 +19,16 @@ use num_complex::Complex64 as Complex;
 pub use departures::{count_inside, from_lines, from_series, passengers};
 pub use missing::{fill_in, note_missing};
 
-use self::branching::Branching;
 use self::judge::{Judged, Wanted};
 use self::tagged::{Climb, Tagged};
 use self::tails::Delay;
 use super::Crowded;
 use super::axes::Demand;
-use super::methods::{Answer, Cause, Shortfall};
+use super::methods::{Answer, Cause, Shortfall, means_at_start};
 use super::options::Options;
+use super::product::Product;
 use super::system::{Station, System};
 use crate::curve;
-use crate::model::Queue;
 use crate::solution::DelayCurve;
 
 /// Gives E[exp(-s V)], where V is the time until the service starts that completes a job.
@@ -100,27 +99,28 @@ pub fn are_wanted(system: &System, options: &Options) -> bool {
 
 /// How many queues' delays must be solved for, as equal queues share theirs.
 pub fn distinct_queues(system: &System, options: &Options) -> usize {
-    if are_wanted(system, options) { period(system) } else { 0 }
+    if are_wanted(system, options) { system.period() } else { 0 }
+}
+
+/// [`complete`] for exhaustive and gated queues alone, whichever method gave their means.
+pub fn complete_by_product(
+    answer: &mut Answer,
+    system: &System,
+    options: &Options,
+    demands: &[Demand],
+) -> Result<(), Crowded> {
+    complete(answer, system, options, demands, &mut Product::new(system, means_at_start(system), options))
 }
 
 /// Adds the delays to an answer whose other figures are within the promise.
-/// Exhaustive and gated queues alone need no carrier.
 pub fn complete(
     answer: &mut Answer,
     system: &System,
     options: &Options,
     demands: &[Demand],
-    carrier: Option<&mut dyn Carrier>,
+    carrier: &mut dyn Carrier,
 ) -> Result<(), Crowded> {
-    let mut product;
-    let carrier: &mut dyn Carrier = match carrier {
-        Some(carrier) if !system.is_branching() => carrier,
-        _ => {
-            product = Branching::new(system, options);
-            &mut product
-        }
-    };
-    let period = period(system);
+    let period = system.period();
     for (first, demand) in demands.iter().enumerate().take(period) {
         let equals = (first..system.stations.len()).step_by(period).map(|axis| &system.stations[axis]);
         let asked: Vec<_> = equals.filter_map(|station| Some((station.index, wanted(station, options)?))).collect();
@@ -161,35 +161,4 @@ fn shortfall(stop: Stop, queue: usize, figure: &str, options: &Options) -> Resul
         Stop::OutOfWork => doubt(Cause::Effort, "more would take too long; a higher effort under [solver] may help"),
         Stop::Unsettled => doubt(Cause::Rounding, "closer solves do not settle; method = \"simulation\" may do better"),
     })
-}
-
-/// The least number of queues after which the system repeats itself, so that queues this far apart are equal.
-fn period(system: &System) -> usize {
-    let System { stations, visits, .. } = system;
-    let count = stations.len();
-    let is_ring = visits.len() == count
-        && visits.iter().enumerate().all(|(place, visit)| visit.axis == place)
-        && stations.iter().all(|station| station.queue.routes.is_empty());
-    let is_like = |a: usize, b: usize| {
-        // The gap holds the switch-over, and a deadline changes no distribution.
-        let Queue {
-            name: _,
-            arrival_rate,
-            batch,
-            service,
-            switchover: _,
-            discipline,
-            routes: _,
-            deadline: _,
-            is_backlogged: _,
-            room: _,
-        } = stations[a].queue;
-        let other = stations[b].queue;
-        (*arrival_rate, batch, service, discipline)
-            == (other.arrival_rate, &other.batch, &other.service, &other.discipline)
-            && visits[a].gap == visits[b].gap
-    };
-    let repeats =
-        |period: &usize| count.is_multiple_of(*period) && (*period..count).all(|axis| is_like(axis, axis - period));
-    (1..count).filter(|_| is_ring).find(repeats).unwrap_or(count)
 }

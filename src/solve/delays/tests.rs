@@ -5,13 +5,14 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Quality;
-use super::branching::Branching;
 use super::tagged::Tagged;
 use super::tails::Delay;
 use crate::curve::crossing;
 use crate::model::{Discipline, Duration, Model, Queue, Traffic};
 use crate::simulate::{Target, simulate};
 use crate::solution::{Method, PERCENTILES, QueueFigures, Solution, Status};
+use crate::solve::methods::means_at_start;
+use crate::solve::product::Product;
 use crate::solve::promise::worst;
 use crate::solve::system::System;
 use crate::solve::{Options, solve};
@@ -174,8 +175,12 @@ fn error_of_the_inversion(seed: u64) -> Option<f64> {
     let traffic = Traffic::of(&model).unwrap();
     let system = System::whole(&model, &traffic);
     let mut tagged = Tagged { system: &system, axis: 0, scale: figures.mean_sojourn?, short_scale: None, draws: false };
-    let tails =
-        tagged.tails(&mut Branching::new(&system, &options), Quality { number: 7, depth: 0, is_needed: true }).ok()?;
+    let tails = tagged
+        .tails(
+            &mut Product::new(&system, means_at_start(&system), &options),
+            Quality { number: 7, depth: 0, is_needed: true },
+        )
+        .ok()?;
     let error = |(name, level): (&str, f64)| {
         let exact = crossing(|time| tails.at(Delay::Wait, time), 1.0 - level, tagged.scale);
         (figure(&figures, name).unwrap() / exact - 1.0).abs() / 1e-3
@@ -276,7 +281,7 @@ fn survey_of_delays() {
         ("the train against the product", against_the_product, 100),
         ("the inversion", error_of_the_inversion, 500),
     ];
-    let first: u64 = std::env::var("FIRST_SEED").map_or(500_000, |seed| seed.parse().unwrap());
+    let first = crate::testing::first_seed(500_000);
     for (name, error, count) in families {
         let (ok, worst) = check_seeds(error, first..first + count);
         println!("{name}: {ok} of {count} are ok, and the worst error is {worst:.2} of the promise");

@@ -2,6 +2,7 @@
 
 mod joint;
 mod series;
+mod table;
 
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
@@ -12,7 +13,6 @@ pub use series::Series;
 use super::grid::{Axis, Block};
 use super::kernel::{Cycle, Fields, Line, LineVisit, Others, Service, arrival_exponent};
 use super::system::{System, Visit};
-use crate::model::Duration;
 
 #[derive(Clone)]
 pub struct Marginal {
@@ -37,6 +37,11 @@ pub struct Flows {
 }
 
 impl Marginal {
+    /// From the series of an axis that loses no job.
+    pub fn of([any_time, visit_start, visit_end]: [Series; 3]) -> Self {
+        Self { any_time, visit_start, visit_end, imbalance: 0.0, loss: 0.0, flows: None }
+    }
+
     pub fn series(&self) -> [&Series; 3] {
         [&self.any_time, &self.visit_start, &self.visit_end]
     }
@@ -120,7 +125,7 @@ impl<'a> Reader<'a> {
             sums.any_time[n] += if sums.by_departures {
                 starts[n] * attempt.done / line.axis.z(n)
             } else {
-                let gap = gap_time(&visit.gap, arrival_exponent(line.service.queue, line.axis.offsets[n]));
+                let gap = visit.gap_time(arrival_exponent(line.service.queue, line.axis.offsets[n]));
                 idle + starts[n] * attempt.time + (1.0 + end[n]) * gap
             };
         }
@@ -137,7 +142,7 @@ impl<'a> Reader<'a> {
                 self.line(visit, Others { exponent, routed: stations[visit.axis].routes[axis] * own.offsets[n] });
             let LineVisit { end, starts, idle } = line.visit(start(n));
             let serving = starts[0] * line.service.attempt(line.others, Complex::ZERO).time;
-            let time = idle + serving + (1.0 + end[0]) * gap_time(&visit.gap, exponent);
+            let time = idle + serving + (1.0 + end[0]) * visit.gap_time(exponent);
             let any_time = &mut self.sums[axis].any_time;
             any_time[n] += time;
             if own.mirror(n) != n {
@@ -189,9 +194,4 @@ impl<'a> Reader<'a> {
         };
         sums.iter().enumerate().map(marginal).collect()
     }
-}
-
-/// (1 - C(s)) / s for the sum of the times in `gap`.
-fn gap_time(gap: &[&Duration], s: Complex) -> Complex {
-    gap.iter().fold(Complex::ZERO, |time, duration| time + (1.0 - s * time) * duration.survival(s))
 }

@@ -1,8 +1,18 @@
 //! One queue's generating function as a series in w, and the figures in it.
 
+use std::iter::{once_with, repeat, repeat_with};
+
 use num_complex::Complex64 as Complex;
 
+use super::table;
 use crate::solve::grid::{Axis, AxisPlan};
+
+/// A table of all probabilities is made once the recurrence has taken this many multiplications per entry, and the
+/// second number in all.
+const WORK_PER_ENTRY: usize = 8;
+const LEAST_TABLE_WORK: usize = 200_000;
+/// A table this long takes 100 MB to make.
+const LONGEST_TABLE: usize = 1 << 21;
 
 #[derive(Clone, Debug)]
 pub struct Series {
@@ -11,7 +21,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// About a second of work; only queues of many thousands of jobs need more.
+    /// About a second of work; only queues of some 100,000 jobs need more.
     pub const QUICK: usize = 300_000_000;
 
     /// The series through `values` at the points of `axis`, plus `constant`.
@@ -46,16 +56,35 @@ impl Series {
         self.factorial_moments()[0]
     }
 
-    /// The probabilities of 0, 1, 2, ... jobs, without end.
+    /// The probabilities of 0, 1, 2, ... jobs, without end. The first come one by one, as often no more are wanted.
     pub fn probabilities(&self) -> impl Iterator<Item = f64> + '_ {
-        let mut powers = Powers::new(self.map, self.coefficients.len());
-        std::iter::repeat_with(move || powers.advance().iter().zip(&self.coefficients).map(|(w, c)| w * c).sum())
+        let (size, table) = (self.coefficients.len(), self.table_size());
+        let first = match table {
+            _ if self.map == 0.0 => 0,
+            Some(count) => (WORK_PER_ENTRY * count).max(LEAST_TABLE_WORK) / size,
+            None => usize::MAX,
+        };
+        let mut powers = Powers::new(self.map, size);
+        let one_by_one = repeat_with(move || powers.advance().iter().zip(&self.coefficients).map(|(w, c)| w * c).sum());
+        let all = move || match table {
+            _ if self.map == 0.0 => self.coefficients.clone(),
+            Some(count) if count > first => table::probabilities(self, count),
+            _ => Vec::new(),
+        };
+        one_by_one.take(first).chain(once_with(all).flatten().skip(first)).chain(repeat(0.0))
+    }
+
+    /// The entries of a table of all probabilities, unless it would be too long.
+    fn table_size(&self) -> Option<usize> {
+        let reach = AxisPlan { size: self.coefficients.len(), map: self.map }.reach();
+        (reach <= LONGEST_TABLE).then(|| reach.next_power_of_two())
     }
 
     /// A length beyond which the series has no mass, or else the most probabilities that `most_work` multiplications give.
     pub fn reach(&self, most_work: usize) -> usize {
         let size = self.coefficients.len();
-        AxisPlan { size, map: self.map }.reach().min(most_work / size)
+        let is_quick = self.map == 0.0 || self.table_size().is_some();
+        AxisPlan { size, map: self.map }.reach().min(if is_quick { usize::MAX } else { most_work / size })
     }
 
     /// For each of the ascending `levels`, the least length whose cumulative probability reaches it.

@@ -29,19 +29,10 @@ pub const METHODS: &[(Method, Offer)] = &[
 
 /// A method that has taken a question.
 pub trait Candidate {
-    fn coverage(&self) -> Coverage;
-
     fn forecast(&self) -> Forecast;
 
     /// Adds what it takes to `spent`, whatever the outcome.
     fn attempt(&self, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded>;
-}
-
-/// Which figures a method gives.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Coverage {
-    All,
-    Means,
 }
 
 /// What a solve is expected to take.

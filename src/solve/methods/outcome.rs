@@ -23,8 +23,10 @@ pub struct Answer {
     pub error: Option<f64>,
     /// Why the figures are not within the promise, if they are not.
     pub miss: Option<Shortfall>,
-    /// Whether a figure is left out that another method may give.
+    /// Whether the spread of a sojourn time is left out, which another method may give.
     pub is_partial: bool,
+    /// What else is left out, for the user.
+    pub lack: Option<&'static str>,
     /// What would make them better or more.
     pub wants: Wants,
 }

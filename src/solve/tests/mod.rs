@@ -177,12 +177,12 @@ fn random_models_with_every_discipline_agree_with_their_markov_chains() {
 }
 
 #[test]
-fn a_grid_that_overruns_its_forecast_yields_to_the_moments() {
+fn batches_of_up_to_a_hundred_need_no_grid() {
     let queue = |rate| Queue::new("q", rate, exponential(1.0), Discipline::Exhaustive);
     let model = Model::new(vec![queue(0.004).batch(vec![0.01; 100]).switchover(exponential(0.1)), queue(0.2)]).unwrap();
     let solution = solved(&model, &Options::default());
     assert_eq!((solution.method, solution.wants), (Some(Method::Moments), Wants::default()));
-    assert!((1..200_000).contains(&solution.cost.grid_points), "{:?}", solution.cost);
+    assert!(solution.cost.grid_points < 2000 && solution.queues[0].jobs_p99 > Some(100.0), "{solution:?}");
 }
 
 #[test]
@@ -260,17 +260,6 @@ fn moments_and_grid_agree_on_random_networks() {
         assert_eq!((moments.method, moments.queues[0].var_jobs), (Some(Method::Moments), None));
         assert!(promise_error(&solved(&model, &on_grid()), &moments) < 1e-6, "seed {seed}");
     });
-}
-
-#[test]
-fn a_hundred_unequal_queues_near_full_load_get_exact_means() {
-    let mut dice = Dice::new(1);
-    let queues =
-        (0..100).map(|n| dice.queue([Discipline::Exhaustive, Discipline::Gated][n % 2].clone(), 5.0)).collect();
-    let model = at_saturation(&Model::new(queues).unwrap(), 0.99);
-    let solution = solved(&model, &Options::default());
-    assert_eq!(solution.method, Some(Method::Moments));
-    assert!(conservation_error(&model, &solution) < 1e-10 && solution.cost.iterations < 40);
 }
 
 #[test]

@@ -5,7 +5,7 @@ mod refine;
 
 use pulp::Arch;
 
-use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal};
+use super::{Allowance, Candidate, Forecast, Outcome, Question, Refusal};
 use crate::solution::Cost;
 use crate::solve::Crowded;
 use crate::solve::options::Options;
@@ -26,10 +26,6 @@ pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Ref
 }
 
 impl Candidate for OnGrid<'_> {
-    fn coverage(&self) -> Coverage {
-        Coverage::All
-    }
-
     fn forecast(&self) -> Forecast {
         refine::forecast(self.system, self.options)
     }

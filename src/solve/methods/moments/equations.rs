@@ -11,6 +11,8 @@ use crate::solve::system::{Station, System, Visit};
 
 pub struct Means {
     pub queues: Vec<QueueMeans>,
+    /// The mean lengths as a cycle starts.
+    pub at_start: Vec<f64>,
     pub error: f64,
     pub doublings: u64,
 }
@@ -59,7 +61,7 @@ pub fn means(system: &System) -> Means {
     } else {
         f64::INFINITY
     };
-    Means { queues, error, doublings: powers.doublings }
+    Means { queues, at_start: start.first, error, doublings: powers.doublings }
 }
 
 struct Branching<'a> {

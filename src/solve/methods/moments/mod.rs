@@ -1,29 +1,35 @@
-//! Exact means for any number of exhaustive and gated queues, from their moment equations.
+//! Any number of exhaustive and gated queues: means from their moment equations, and the rest from their product.
 
 mod equations;
 mod matrix;
+mod rest;
 
 pub use equations::means_at_start;
 
-use super::{Allowance, Answer, Candidate, Cause, Coverage, Forecast, Outcome, Question, Refusal, Shortfall};
+use super::{Allowance, Answer, Candidate, Cause, Forecast, Outcome, Question, Refusal, Shortfall};
 use crate::solution::{Cost, Method, QueueFigures};
 use crate::solve::axes::Axes;
 use crate::solve::figures::{self, QueueMeans};
 use crate::solve::options::Options;
+use crate::solve::product::{Product, USUAL_CYCLES};
 use crate::solve::promise::{QueueError, worst};
 use crate::solve::system::{Station, System};
 use crate::solve::{Crowded, delays, spare};
 
-/// Measured: the work per cube of the number of queues, and per queue.
-const WORK: (f64, f64) = (3.0, 1e3);
+/// Measured: the work of the means per cube of the number of queues, per visit and square of it, and per queue.
+const MEANS_WORK: [f64; 3] = [3.0, 3.0, 1e3];
+/// The same for the rest: per queue and step of a walk, and per queue.
+const REST_WORK: [f64; 2] = [100.0, 1e4];
+/// Delays take this many times the walks of the lengths.
+const DELAY_WALKS: f64 = 5.0;
 
 struct Moments<'a> {
     system: &'a System<'a>,
     options: &'a Options,
 }
 
-pub fn gives_means(system: &System) -> bool {
-    system.is_branching() && !system.is_lossy() && spare::are_far_out(system)
+pub fn takes(system: &System) -> bool {
+    system.is_branching() && !system.is_lossy()
 }
 
 pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
@@ -32,42 +38,63 @@ pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Ref
     if !system.is_branching() || question.options.method == Some(Method::Moments) {
         question.require(|queue| queue.discipline.is_branching(), text)?;
     }
-    if !gives_means(system) {
+    if !takes(system) {
         return Err(Refusal::unsupported(None, "the moments method takes no buffer that may fill"));
     }
     Ok(Box::new(Moments { system, options: question.options }))
 }
 
-impl Candidate for Moments<'_> {
-    fn coverage(&self) -> Coverage {
-        Coverage::Means
+impl Moments<'_> {
+    /// Naming this method asks for the means alone. But only a distribution shows that a small buffer is spare.
+    fn wants_lengths(&self) -> bool {
+        self.options.method.is_none() || self.options.wants_probabilities() || !spare::are_far_out(self.system)
     }
+}
 
+impl Candidate for Moments<'_> {
     fn forecast(&self) -> Forecast {
-        let (bytes, queues) = (equations::bytes_needed(self.system), self.system.stations.len() as f64);
-        Forecast { bytes, least_bytes: bytes, work: WORK.0 * queues.powi(3) + WORK.1 * queues }
+        let Self { system, options } = *self;
+        let (queues, visits) = (system.stations.len() as f64, system.visits.len() as f64);
+        let means = ((MEANS_WORK[0] * queues + MEANS_WORK[1] * visits) * queues + MEANS_WORK[2]) * queues;
+        let fed = system.stations.iter().filter(|station| station.is_fed).count() as f64;
+        let lengths = if self.wants_lengths() { system.period() as f64 + fed * visits } else { 0.0 };
+        let lines = lengths + DELAY_WALKS * delays::distinct_queues(system, options) as f64;
+        let rest = lines * (REST_WORK[0] * USUAL_CYCLES * visits + REST_WORK[1]);
+        let bytes = equations::bytes_needed(system);
+        Forecast { bytes, least_bytes: bytes, work: means + rest }
     }
 
     fn attempt(&self, allowance: Allowance, spent: &mut Cost) -> Result<Outcome, Crowded> {
-        let bytes = equations::bytes_needed(self.system);
-        if bytes > self.options.memory as f64 {
-            return Ok(Err(Shortfall::memory(None, "the moment equations need", bytes, self.options)));
+        let Self { system, options } = *self;
+        let bytes = equations::bytes_needed(system);
+        if bytes > options.memory as f64 {
+            return Ok(Err(Shortfall::memory(None, "the moment equations need", bytes, options)));
         }
         (allowance.reserve)(bytes as u64)?;
-        let means = equations::means(self.system);
+        let means = equations::means(system);
         spent.iterations += means.doublings;
+        let p_loss = spare::are_far_out(system).then_some(0.0);
         let of_queue = |(station, queue): (&Station, &QueueMeans)| {
             // The wait is a difference, which loses digits where it is short.
             let cancellation = if station.is_idle() { 1.0 } else { queue.any_time / (queue.any_time - station.load()) };
             let error = QueueError::in_means(worst([means.error * cancellation.abs()]));
-            (station.index, QueueFigures { p_loss: Some(0.0), ..figures::from_means(station, queue) }, error)
+            (station.index, QueueFigures { p_loss, ..figures::from_means(station, queue) }, error)
         };
-        let queues = self.system.stations.iter().zip(&means.queues).map(of_queue).collect();
-        let Self { system, options } = *self;
+        let queues = system.stations.iter().zip(&means.queues).map(of_queue).collect();
         let mut answer = Answer::exact(queues, options.tolerance, (Cause::Rounding, "rounding errors are too large"));
+        if answer.miss.is_none() && self.wants_lengths() {
+            let product = Product::new(system, means.at_start.clone(), options);
+            rest::add(&mut answer, &product, system, &means.queues, options, spent);
+        }
         if answer.miss.is_none() && delays::are_wanted(system, options) {
             let demands = Axes::guessed(system, options.scheme).demands;
-            delays::complete(&mut answer, system, options, &demands, None)?;
+            delays::complete(
+                &mut answer,
+                system,
+                options,
+                &demands,
+                &mut Product::new(system, means.at_start, options),
+            )?;
         }
         Ok(Ok(answer))
     }

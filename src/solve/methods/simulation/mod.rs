@@ -2,7 +2,7 @@
 
 mod figures;
 
-use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal};
+use super::{Allowance, Candidate, Forecast, Outcome, Question, Refusal};
 use crate::simulate::{self, Target};
 use crate::solution::Cost;
 use crate::solve::Crowded;
@@ -19,10 +19,6 @@ pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Ref
 }
 
 impl Candidate for Simulated<'_> {
-    fn coverage(&self) -> Coverage {
-        Coverage::All
-    }
-
     fn forecast(&self) -> Forecast {
         Forecast { work: WORK, ..Forecast::default() }
     }

@@ -104,8 +104,13 @@ pub fn climb(system: &System, options: &Options, allowance: Allowance, spent: &m
     answer.wants.memory = is_cramped;
     drop(state);
     if answer.miss.is_none() && delays::are_wanted(system, options) {
-        let carrier = &mut Carriage::new(system, options, allowance, &rungs);
-        delays::complete(&mut answer, system, options, &rungs.axes.demands, Some(carrier))?;
+        let demands = &rungs.axes.demands;
+        if system.is_branching() {
+            delays::complete_by_product(&mut answer, system, options, demands)?;
+        } else {
+            let carrier = &mut Carriage::new(system, options, allowance, &rungs);
+            delays::complete(&mut answer, system, options, demands, carrier)?;
+        }
     }
     Ok(Ok(answer))
 }

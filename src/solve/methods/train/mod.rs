@@ -27,7 +27,7 @@ mod tensor;
 mod tests;
 mod tuning;
 
-use super::{Allowance, Candidate, Coverage, Forecast, Outcome, Question, Refusal, moments};
+use super::{Allowance, Candidate, Forecast, Outcome, Question, Refusal, moments};
 use crate::solution::Cost;
 use crate::solve::Crowded;
 use crate::solve::options::{Options, Scheme};
@@ -43,8 +43,8 @@ struct OnTrain<'a> {
 
 pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Refusal> {
     let (system, options) = (question.system_for_kernels()?, question.options);
-    let has_quick_means = moments::gives_means(system) && !options.distributions;
-    let is_for_others = system.stations.len() < LEAST_QUEUES || options.scheme == Scheme::Plain || has_quick_means;
+    let is_for_others =
+        system.stations.len() < LEAST_QUEUES || options.scheme == Scheme::Plain || moments::takes(system);
     if options.method.is_none() && is_for_others && !system.is_lossy() {
         return Err(Refusal::unsupported(None, "other methods do this better"));
     }
@@ -59,10 +59,6 @@ pub fn offer<'a>(question: &Question<'a>) -> Result<Box<dyn Candidate + 'a>, Ref
 }
 
 impl Candidate for OnTrain<'_> {
-    fn coverage(&self) -> Coverage {
-        Coverage::All
-    }
-
     fn forecast(&self) -> Forecast {
         ladder::forecast(self.system, self.options)
     }

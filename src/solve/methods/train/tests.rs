@@ -65,14 +65,14 @@ fn every_figure_and_every_probability_is_the_grids() {
 }
 
 #[test]
-fn the_planner_takes_it_for_many_limited_queues_and_for_distributions() {
+fn the_planner_takes_it_for_many_limited_queues() {
     let method = |model: &Model, distributions| {
         solved(model, &Options { tolerance: 1e-3, distributions, ..Options::default() }).method.unwrap()
     };
     let gated = Queue::new("q", 0.04, exponential(1.0), Discipline::Gated).switchover(deterministic(0.1));
     let gated = Model::new(vec![gated; 12]).unwrap();
     assert_eq!([2, 3, 12].map(|count| method(&equal(count, 0.6), false)), [Method::Grid, Method::Grid, Method::Train]);
-    assert_eq!([method(&gated, false), method(&gated, true)], [Method::Moments, Method::Train]);
+    assert_eq!([method(&gated, false), method(&gated, true)], [Method::Moments; 2]);
 }
 
 #[test]

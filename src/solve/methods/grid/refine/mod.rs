@@ -77,7 +77,7 @@ pub fn solve<S: Simd>(
 fn add_delays<S: Simd>(simd: S, finest: &mut Finest, reserve: Reserve, spent: &mut Cost) -> Result<(), Crowded> {
     let Task { system, options, .. } = finest.task;
     if system.is_branching() {
-        return delays::complete(&mut finest.answer, system, options, &finest.refiner.axes.demands, None);
+        return delays::complete_by_product(&mut finest.answer, system, options, &finest.refiner.axes.demands);
     }
     let tolerance = options.tolerance.min(DELAY_TOLERANCE);
     let closely = Options { tolerance, distributions: false, joint: false, ..*options };
@@ -105,7 +105,7 @@ fn add_delays<S: Simd>(simd: S, finest: &mut Finest, reserve: Reserve, spent: &m
         use_lines: refiner.use_lines,
         budget: Budget::new(DELAY_EFFORT * options.effort, f64::INFINITY),
     };
-    delays::complete(&mut finest.answer, system, options, &refiner.axes.demands, Some(carrier))
+    delays::complete(&mut finest.answer, system, options, &refiner.axes.demands, carrier)
 }
 
 fn refine<'a, S: Simd>(
