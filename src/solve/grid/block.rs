@@ -143,4 +143,11 @@ impl ProductSum {
         let [re_re, im_im, re_im, im_re] = self.0;
         Block { re: re_re.minus(simd, im_im), im: re_im.plus(simd, im_re) }
     }
+
+    /// As if each second factor had been its conjugate.
+    #[inline(always)]
+    pub fn conjugate_value<S: Simd>(self, simd: S) -> Block {
+        let [re_re, im_im, re_im, im_re] = self.0;
+        Block { re: re_re.plus(simd, im_im), im: im_re.minus(simd, re_im) }
+    }
 }

@@ -1,10 +1,12 @@
 //! The two passes that every kernel is made of, on whole grid lines at a time:
 //! `project` sums each line into its *edge* value, and `update` rewrites each point.
 
+use std::ops::Range;
 use std::slice::{ChunksExact, ChunksExactMut};
 
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
+use rayon::prelude::*;
 
 use super::block::{self, ProductSum};
 use super::lines::{Fold, Lines};
@@ -57,6 +59,11 @@ impl<'a, S: Simd> Tile<'a, S> {
     /// The same lines, holding other values.
     pub fn over<'b>(&'b self, values: &'b mut [Block], tap: Tap<'b>) -> Tile<'b, S> {
         Tile { simd: self.simd, lines: self.lines, start: self.start, values, tap }
+    }
+
+    /// For a kernel that would use it up.
+    pub fn again(&mut self) -> Tile<'_, S> {
+        Tile { simd: self.simd, lines: self.lines, start: self.start, values: self.values, tap: Tap::Off }
     }
 
     pub fn values(&self) -> &[Block] {
@@ -113,53 +120,104 @@ impl<'a, S: Simd> Tile<'a, S> {
         }
     }
 
+    /// [`Self::project`] with these shared weights and with their conjugates, for the price of one.
+    pub fn project_twice(&self, weights: &[Block], edge: &mut [Block], second: &mut [Block]) {
+        let share = self.edges_per_share();
+        let add_up = |(number, (edge, second)): (usize, (&mut [Block], &mut [Block]))| {
+            vectorized(
+                self.simd,
+                #[inline(always)]
+                || {
+                    self.sum_lines(
+                        number * share..number * share + edge.len(),
+                        #[inline(always)]
+                        |_, n| weights[n],
+                        #[inline(always)]
+                        |line, sum| {
+                            edge[line] = self.fold_lanes(sum.value(self.simd));
+                            second[line] = self.fold_lanes(sum.conjugate_value(self.simd));
+                        },
+                    )
+                },
+            );
+        };
+        if self.is_large() {
+            edge.par_chunks_mut(share).zip(second.par_chunks_mut(share)).enumerate().for_each(add_up);
+        } else {
+            add_up((0, (edge, second)));
+        }
+        self.fold_mirror(edge);
+        self.fold_mirror(second);
+    }
+
+    fn edges_per_share(&self) -> usize {
+        if self.is_large() { SHARE_BLOCKS.div_ceil(self.lines.along).max(16) } else { self.edge_len() }
+    }
+
     fn sum(&self, weights: Weights, edge: &mut [Block]) {
-        let share = if self.is_large() { SHARE_BLOCKS.div_ceil(self.lines.along).max(16) } else { edge.len() };
-        for_chunks(edge, share, self.is_large(), |first, edge| {
+        for_chunks(edge, self.edges_per_share(), self.is_large(), |first, edge| {
+            let lines = first..first + edge.len();
             vectorized(
                 self.simd,
                 #[inline(always)]
                 || match weights {
                     Weights::Shared(weights) => self.sum_lines(
-                        first,
-                        edge,
+                        lines,
                         #[inline(always)]
                         |_, n| weights[n],
+                        #[inline(always)]
+                        |line, sum| edge[line] = self.fold_lanes(sum.value(self.simd)),
                     ),
                     Weights::Table(table) => self.sum_lines(
-                        first,
-                        edge,
+                        lines,
                         #[inline(always)]
                         |point, _| table[self.start + point],
+                        #[inline(always)]
+                        |line, sum| edge[line] = self.fold_lanes(sum.value(self.simd)),
                     ),
                 },
             );
         });
-        if let Fold::Mirror(pairs) = &self.lines.fold {
-            for &(line, image) in pairs {
-                let sum = block::get(edge, line) + block::get(edge, image).conj();
-                block::set(edge, line, sum);
-                block::set(edge, image, sum.conj());
-            }
-        }
+        self.fold_mirror(edge);
     }
 
     #[inline(always)]
-    fn sum_lines(&self, first: usize, edge: &mut [Block], weight: impl Fn(usize, usize) -> Block) {
+    fn sum_lines(
+        &self,
+        lines: Range<usize>,
+        weight: impl Fn(usize, usize) -> Block,
+        mut keep: impl FnMut(usize, ProductSum),
+    ) {
         let (simd, values, &Lines { along, across, .. }) = (self.simd, &*self.values, self.lines);
-        let add_lanes = matches!(self.lines.fold, Fold::Lanes);
-        let (mut sheet_start, mut column) = (0, first);
-        for result in edge {
+        let (mut sheet_start, mut column) = (0, lines.start);
+        for line in 0..lines.len() {
             let mut sum = ProductSum::ZERO;
             for n in 0..along {
                 let point = sheet_start + n * across + column;
                 sum.add(simd, values[point], weight(point, n));
             }
-            let sum = sum.value(simd);
-            *result = if add_lanes { Block::splat(Complex::new(sum.re.total(simd), sum.im.total(simd))) } else { sum };
+            keep(line, sum);
             column += 1;
             if column == across {
                 (sheet_start, column) = (sheet_start + along * across, 0);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fold_lanes(&self, sum: Block) -> Block {
+        match self.lines.fold {
+            Fold::Lanes => Block::splat(Complex::new(sum.re.total(self.simd), sum.im.total(self.simd))),
+            _ => sum,
+        }
+    }
+
+    fn fold_mirror(&self, edge: &mut [Block]) {
+        if let Fold::Mirror(pairs) = &self.lines.fold {
+            for &(line, image) in pairs {
+                let sum = block::get(edge, line) + block::get(edge, image).conj();
+                block::set(edge, line, sum);
+                block::set(edge, image, sum.conj());
             }
         }
     }

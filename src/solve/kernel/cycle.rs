@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use pulp::Simd;
 
-use super::{Fields, Kernel, Leave};
+use super::{Fields, Gated, Kernel, Leave};
 use crate::solve::grid::{Block, Buffer, Grid, Lines, Tile, pin_origin};
 use crate::solve::system::System;
 
@@ -26,7 +26,11 @@ pub struct PlannedVisit<'a> {
     gap: &'a [Block],
 }
 
-impl PlannedVisit<'_> {
+impl<'a> PlannedVisit<'a> {
+    pub fn gated(&self) -> Option<&'a Gated> {
+        if let Kernel::Gated(kernel) = self.kernel { Some(kernel) } else { None }
+    }
+
     /// The linear part of the visit and its gap, on one tile. Returns the work.
     pub fn propagate<S: Simd>(&self, tile: Tile<S>, edges: &mut Vec<Block>) -> usize {
         self.run(tile, edges, Leave { gap: self.gap, constant: 0.0 })

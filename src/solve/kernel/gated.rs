@@ -1,19 +1,27 @@
 //! Gated service: γ is β with z replaced by D(z).
 //!
-//! Each line's polynomial is evaluated at N scattered points. Cost: N passes on an axis of N points,
-//! but the second half of them stays in registers.
+//! Each line's polynomial is evaluated at N scattered points. Cost: N / 2 passes for its coefficients on an axis
+//! of N points, and then N steps that stay in registers.
 
 use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
-use super::{Fields, Leave, Line, LineVisit, Visitor};
-use crate::solve::grid::{Block, Buffer, Tile, Weights};
+use super::{Fields, Leave, Line, LineVisit, Visitor, rooted};
+use crate::solve::grid::{At, Block, Buffer, Tile};
 
 pub struct Planned {
-    /// For each coefficient, the weights that give it.
+    size: usize,
+    /// The weights that give each coefficient of the lower half. Their conjugates give the upper half.
     analysis: Vec<Vec<Block>>,
     /// The w that belongs to D(z).
-    image: Buffer,
+    pub image: Buffer,
+    /// The weights that give the value at the root, which the line solver needs.
+    pub at_root: Buffer,
+}
+
+/// What one evaluation costs, in passes.
+pub fn passes(size: usize) -> usize {
+    1 + size / 2
 }
 
 impl Planned {
@@ -26,21 +34,43 @@ impl Planned {
             let done = completion.row(row);
             move |n| own.to_w(done(n).1)
         });
-        Self { analysis: (0..size).map(weights).collect(), image }
+        let at_root = rooted::weights_at(fields, axis, &rooted::roots(fields, axis));
+        Self { size, analysis: (0..=size / 2).map(weights).collect(), image, at_root }
     }
 
-    pub fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
-        let (simd, image, width, size) = (tile.simd, &*self.image, tile.edge_len(), self.analysis.len());
-        let groups = size.div_ceil(4);
-        let series = tile.edges(edges, 4 * groups);
-        for (weights, coefficient) in self.analysis.iter().zip(series.chunks_exact_mut(width)) {
-            tile.project(Weights::Shared(weights), coefficient);
+    pub(super) fn visit<S: Simd>(&self, mut tile: Tile<S>, edges: &mut Vec<Block>, leave: Leave) -> usize {
+        let simd = tile.simd;
+        self.evaluate(
+            &mut tile,
+            edges,
+            &self.image,
+            #[inline(always)]
+            move |at, _, end| leave.apply(simd, at, end),
+        );
+        passes(self.size)
+    }
+
+    /// Replaces each block by a `rule` of itself and of its line's value at w = `image`. Returns the work.
+    pub fn evaluate<S: Simd>(
+        &self,
+        tile: &mut Tile<S>,
+        edges: &mut Vec<Block>,
+        image: &[Block],
+        rule: impl Fn(At, Block, Block) -> Block + Sync + Copy,
+    ) -> usize {
+        let (simd, width, size, groups) = (tile.simd, tile.edge_len(), self.size, self.size.div_ceil(4));
+        let series = tile.edges(edges, 4 * groups + 1);
+        for (power, weights) in self.analysis.iter().enumerate() {
+            // The constant and the middle term are their own mirror images, which go to a spare place.
+            let mirror = if 2 * power % size == 0 { 4 * groups } else { size - power };
+            let (lower, upper) = series.split_at_mut(mirror * width);
+            tile.project_twice(weights, &mut lower[power * width..][..width], &mut upper[..width]);
         }
         series[size * width..].fill(Block::ZERO);
         let series = &*series;
         tile.update(
             #[inline(always)]
-            move |at, _| {
+            move |at, own| {
                 // Four Horner chains in u⁴ keep the multipliers busy where one would wait for itself.
                 let u = image[at.point];
                 let square = u.times(simd, u);
@@ -51,10 +81,10 @@ impl Planned {
                     }
                 }
                 let (low, high) = (chains[1].times_plus(simd, u, chains[0]), chains[3].times_plus(simd, u, chains[2]));
-                leave.apply(simd, at, high.times_plus(simd, square, low))
+                rule(at, own, high.times_plus(simd, square, low))
             },
         );
-        size
+        passes(size) * tile.blocks()
     }
 }
 

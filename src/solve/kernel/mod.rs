@@ -25,6 +25,7 @@ use pulp::Simd;
 pub use buffered::{Arrivals, Buffered, BufferedVisit};
 pub use cycle::{Cycle, PlannedVisit, gap_tables};
 pub use fields::Fields;
+pub use gated::Planned as Gated;
 pub use service::{Others, Service, arrival_exponent, batch_slope, product_offset, timer_phases};
 
 use super::grid::{At, Axis, AxisPlan, Block, Tile};
@@ -94,15 +95,32 @@ pub struct Footprint {
     pub tables: f64,
     /// Further blocks per point of its own axis.
     pub line_blocks: f64,
-    /// The edge values that a visit takes from each line, unless it may stop early.
-    pub rank: Option<usize>,
+    /// `None` if a visit may stop early.
+    pub form: Option<LineForm>,
 }
 
+/// What it takes to solve a visit's lines.
+#[derive(Clone, Copy, Debug)]
+pub enum LineForm {
+    /// The edge values that it takes from each.
+    Edges(usize),
+    /// For a gated visit: how often the number of visits must double until the queue has forgotten its length.
+    Doublings(usize),
+}
+
+/// The share of its length that a gated queue has then not forgotten.
+const REMEMBERED: f64 = 1e-2;
+
 pub fn footprint(service: &Service, plan: AxisPlan) -> Footprint {
-    let rank = match service.queue.discipline {
-        Discipline::KLimited(k) | Discipline::GatedLimited(k) => (k <= DRAIN_CHECK).then_some(k as usize),
-        Discipline::Gated => Some(plan.size),
-        _ => Some(service.phases as usize),
+    let form = match service.queue.discipline {
+        Discipline::KLimited(k) | Discipline::GatedLimited(k) => {
+            (k <= DRAIN_CHECK).then_some(LineForm::Edges(k as usize))
+        }
+        Discipline::Gated => {
+            let kept = service.done_slope(Others::default(), Complex::ZERO).re;
+            Some(LineForm::Doublings((REMEMBERED.ln() / kept.ln()).log2().ceil() as usize))
+        }
+        _ => Some(LineForm::Edges(service.phases as usize)),
     };
     let size = plan.size as f64;
     let (passes, tables, line_blocks) = match service.queue.discipline {
@@ -111,12 +129,12 @@ pub fn footprint(service: &Service, plan: AxisPlan) -> Footprint {
             let steps = f64::from(k).min(plan.reach() as f64);
             (2.0 * steps, 1.0 + 4.0 * steps / size, 2.0)
         }
-        Discipline::Gated => (size, 3.0, size),
+        Discipline::Gated => (gated::passes(plan.size) as f64, 4.0, 0.5 * size),
         Discipline::Exhaustive => (1.0, 1.0 + 8.0 / size, 0.0),
         Discipline::TimeLimited(_) => (f64::from(service.phases), 2.0 + 8.0 / size, 0.0),
         Discipline::Autonomous(_) => (f64::from(service.phases), 3.0 + 8.0 / size, 0.0),
     };
-    Footprint { passes, tables, line_blocks, rank }
+    Footprint { passes, tables, line_blocks, form }
 }
 
 /// One grid line of a visit.

@@ -22,25 +22,37 @@ enum Form {
 }
 
 /// What a line's root contributes to the tables.
-struct Root {
+pub struct Root {
     probe: Probe,
     /// 1 / s(r).
     idle_time: Complex,
 }
 
+/// One for each line.
+pub fn roots(fields: &Fields, axis: usize) -> Vec<Root> {
+    let service = Service::new(fields.system, axis);
+    fields.grid.per_line(axis, |index| {
+        let others = fields.others(axis, index);
+        let root = service.root(others);
+        Root { probe: fields.grid.axes[axis].probe(root), idle_time: service.exponent(others, root).inv() }
+    })
+}
+
+/// The weights that give each line's value at its root.
+pub fn weights_at(fields: &Fields, axis: usize, roots: &[Root]) -> Buffer {
+    let (grid, own) = (fields.grid, &fields.grid.axes[axis]);
+    let shares = &(0..own.size()).map(|n| grid.share(axis, n)).collect::<Vec<_>>();
+    grid.tabulate(|row| {
+        let (line, index) = (grid.line_numbers(axis, row), grid.indices_on(axis, row));
+        move |n| roots[line(n)].probe.weight(own.w[index(n)]) * shares[index(n)]
+    })
+}
+
 impl Planned {
     pub fn new(fields: &Fields, axis: usize) -> Self {
         let (grid, service, own) = (fields.grid, Service::new(fields.system, axis), &fields.grid.axes[axis]);
-        let roots = &grid.per_line(axis, |index| {
-            let others = fields.others(axis, index);
-            let root = service.root(others);
-            Root { probe: own.probe(root), idle_time: service.exponent(others, root).inv() }
-        });
-        let shares = &(0..own.size()).map(|n| grid.share(axis, n)).collect::<Vec<_>>();
-        let at_root = grid.tabulate(|row| {
-            let (line, index) = (grid.line_numbers(axis, row), grid.indices_on(axis, row));
-            move |n| roots[line(n)].probe.weight(own.w[index(n)]) * shares[index(n)]
-        });
+        let roots = &roots(fields, axis);
+        let at_root = weights_at(fields, axis, roots);
         let (alpha, completion) = (service.alpha, fields.completion(axis));
         // Returns A and s(z).
         let a_row = |row: &[usize]| {

@@ -7,7 +7,7 @@
 use pulp::Simd;
 
 use super::hessenberg::Hessenberg;
-use super::line_solver::LineSolver;
+use super::lines::LineSolver;
 use super::vectors::{Vectors, copy};
 use super::{Convergence, Goal, scale};
 use crate::solve::grid::{Block, Buffer};

@@ -2,12 +2,12 @@
 
 mod gmres;
 mod hessenberg;
-mod line_solver;
+mod lines;
 mod repeat;
 mod vectors;
 
 pub use gmres::{Krylov, gmres};
-pub use line_solver::LineSolver;
+pub use lines::LineSolver;
 pub use repeat::repeat_cycles;
 
 use crate::solve::grid::{Block, Grid};

@@ -74,8 +74,8 @@ pub fn iterate<S: Simd>(
     match &plan.iteration {
         Iteration::Repeat => repeat_cycles(cycle, x, goal),
         &Iteration::Strided(stride) => gmres(cycle, x, None, Krylov { length, stride, relaxation }, goal),
-        Iteration::Lines(ranks) => {
-            let lines = LineSolver::new(cycle, ranks);
+        Iteration::Lines(forms) => {
+            let lines = LineSolver::new(cycle, forms);
             gmres(cycle, x, Some(&lines), Krylov { length, stride: 1, relaxation }, goal)
         }
     }

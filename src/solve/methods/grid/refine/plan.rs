@@ -5,7 +5,7 @@
 use num_complex::Complex64 as Complex;
 
 use crate::solve::grid::{AxisPlan, Block, LANES, Layout};
-use crate::solve::kernel::{Footprint, Service, footprint, gap_tables};
+use crate::solve::kernel::{Footprint, LineForm, Service, footprint, gap_tables};
 use crate::solve::options::{Options, Scheme};
 use crate::solve::system::System;
 
@@ -53,8 +53,8 @@ pub enum Iteration {
     Repeat,
     /// GMRES, with this many cycles per step.
     Strided(usize),
-    /// GMRES with the line solver, given each axis's edge values per line.
-    Lines(Vec<usize>),
+    /// GMRES with the line solver, given the form of each axis's lines.
+    Lines(Vec<LineForm>),
 }
 
 pub struct GridPlan {
@@ -98,7 +98,7 @@ impl GridPlan {
             (Scheme::Plain, _) => {
                 (Iteration::Repeat, (PLAIN_CYCLES.0 + PLAIN_CYCLES.1 * relaxation) * passes, 0.0, 0.0)
             }
-            (_, Some(lines)) => (Iteration::Lines(lines.ranks), lines.passes, lines.vectors, LINE_SOLVER_BASIS),
+            (_, Some(lines)) => (Iteration::Lines(lines.forms), lines.passes, lines.vectors, LINE_SOLVER_BASIS),
             (_, None) => {
                 let least = if layout.blocks() > CACHED_BLOCKS { 2.0 } else { 1.0 };
                 let stride = (relaxation * STRIDE_WEIGHT / passes).sqrt().clamp(least, LONGEST_STRIDE).round() as usize;
@@ -151,13 +151,13 @@ fn fixed_bytes(system: &System, axes: &[AxisPlan], kernels: &[Footprint], vector
 }
 
 struct LineSolverCost {
-    ranks: Vec<usize>,
+    forms: Vec<LineForm>,
     passes: f64,
     vectors: f64,
 }
 
 fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_passes: f64) -> Option<LineSolverCost> {
-    let ranks: Vec<usize> = kernels.iter().map(|kernel| kernel.rank).collect::<Option<_>>()?;
+    let forms: Vec<LineForm> = kernels.iter().map(|kernel| kernel.form).collect::<Option<_>>()?;
     // After two visits that forget the queue's length, no line is left to solve.
     if system.visits.iter().filter(|visit| system.stations[visit.axis].capacity.is_infinite()).count() > 1 {
         return None;
@@ -168,10 +168,17 @@ fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_
     let mut passes = steps * (per_pass * cycle_passes + per_visit * visits + own + per_step * steps) + visits * visits;
     let mut vectors = LINE_VECTORS.0;
     for visit in &system.visits {
-        let (rank, size) = (ranks[visit.axis] as f64, axes[visit.axis].size as f64);
-        passes += rank * (2.0 * kernels[visit.axis].passes + 2.0) + INVERSE_PASSES * rank.powi(3) / size;
-        // On the innermost axis each edge value fills a block.
-        vectors += LINE_VECTORS.1 + LANES as f64 * rank * (rank + 2.0) / size;
+        let (own_passes, size) = (kernels[visit.axis].passes, axes[visit.axis].size as f64);
+        let (more_passes, more_vectors) = match forms[visit.axis] {
+            LineForm::Edges(rank) => {
+                let rank = rank as f64;
+                // On the innermost axis each edge value fills a block.
+                let inverses = LANES as f64 * rank * (rank + 2.0) / size;
+                (rank * (2.0 * own_passes + 2.0) + INVERSE_PASSES * rank.powi(3) / size, inverses)
+            }
+            LineForm::Doublings(count) => (((steps + 2.0) * count as f64 - steps) * own_passes, 2.0 * count as f64),
+        };
+        (passes, vectors) = (passes + more_passes, vectors + LINE_VECTORS.1 + more_vectors);
     }
-    Some(LineSolverCost { ranks, passes, vectors })
+    Some(LineSolverCost { forms, passes, vectors })
 }
