@@ -29,6 +29,13 @@ pub struct Axes<'a> {
     pub light: Vec<bool>,
 }
 
+/// A queue whose length is a random walk, and the cycles in which the other queues settle beside it.
+#[derive(Clone, Copy)]
+pub struct Walker {
+    pub axis: usize,
+    pub others: f64,
+}
+
 /// What one solve shows of its own error, without another to compare it with.
 /// The errors are relative, and the worst of all queues.
 #[derive(Clone, Copy, Debug)]
@@ -91,6 +98,24 @@ impl<'a> Axes<'a> {
         };
         let longest = self.demands.iter().enumerate().map(of_axis).fold(0.0, f64::max);
         [longest, spread * spread / steps].into_iter().fold(0.5 / (1.0 - traffic.elastic_load), f64::max)
+    }
+
+    /// The limited queue under the most pressure, and the same for the others while that one is never empty.
+    pub fn walker(&self) -> Option<Walker> {
+        let System { stations, traffic, .. } = self.system;
+        let pressure = |axis: &usize| stations[*axis].throughput / stations[*axis].capacity;
+        let axis =
+            (0..stations.len()).max_by(|a, b| pressure(a).total_cmp(&pressure(b))).filter(|it| pressure(it) > 0.0)?;
+        let (own, mut fixed_time, mut slack) = (&stations[axis], traffic.fixed_time, 1.0 - traffic.elastic_load);
+        if !own.queue.discipline.is_autonomous() {
+            (fixed_time, slack) = (fixed_time + own.capacity * own.work, slack + own.load());
+        }
+        let of_other = |other: usize| {
+            let Station { capacity, throughput, .. } = stations[other];
+            self.demands[other].tail / (capacity * slack - throughput * fixed_time).max(0.0)
+        };
+        let others = (0..stations.len()).filter(|other| *other != axis).map(of_other).fold(0.5 / slack, f64::max);
+        Some(Walker { axis, others })
     }
 
     /// The largest share of a mean wait that a series left out.

@@ -40,6 +40,8 @@ const RETREAT: f64 = 0.95;
 const SETTLED_REMAINDER: f64 = 1e-5;
 const SETTLED_SHIFTS: (f64, f64) = (0.9, 1.1);
 const SETTLED_GAIN: f64 = 0.03;
+/// Half way to the pole balances it against z = ∞. A settled map that drifts further than this past there follows noise.
+const PAST_HALF_WAY: f64 = 0.03;
 /// A leap by a factor aims lower by this power of it, as a series falls more slowly further out.
 const LEAP_CAUTION: f64 = 0.25;
 /// The halvings of the range in which the best map lies.
@@ -182,7 +184,8 @@ impl Demand {
         let ceiling = if did_harm { RETREAT * self.shift } else { self.ceiling };
         // A map that has done this well is near the best, and the two parts may now be mostly noise.
         let (low, high) = if remainder < SETTLED_REMAINDER {
-            (SETTLED_SHIFTS.0 * shift, SETTLED_SHIFTS.1 * shift + SETTLED_GAIN * smooth.position)
+            let furthest = shift.max(0.5 * position_of(tail) + PAST_HALF_WAY);
+            (SETTLED_SHIFTS.0 * shift, furthest.min(SETTLED_SHIFTS.1 * shift + SETTLED_GAIN * smooth.position))
         } else {
             (0.0, MOST_SHIFT * smooth.position)
         };

@@ -2,10 +2,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use num_complex::Complex64 as Complex;
 use pulp::Simd;
 
 use super::{Fields, Gated, Kernel, Leave};
-use crate::solve::grid::{Block, Buffer, Grid, Lines, Tile, pin_origin};
+use crate::solve::grid::{Block, Buffer, Grid, Lines, Tap, Tile, pin_origin};
 use crate::solve::system::System;
 
 pub struct Cycle<'a, S> {
@@ -96,6 +97,18 @@ impl<'a, S: Simd> Cycle<'a, S> {
             let (kernel, lines) = &self.kernels[axis];
             PlannedVisit { axis, lines, kernel, gap: &self.gaps[gap] }
         })
+    }
+
+    /// What a visit and its gap multiply by, if the queue is never empty.
+    pub fn diagonal(&self, visit: &PlannedVisit) -> Buffer {
+        let mut diagonal = self.grid.zeros();
+        if visit.gated().is_none() {
+            diagonal.fill(Block::splat(Complex::ONE));
+            self.charge(visit.lines.for_tiles(self.simd, &mut diagonal, |tile, scratch| {
+                visit.propagate(tile.tapped(Tap::Replay([].chunks_exact(1))), &mut scratch.edges)
+            }));
+        }
+        diagonal
     }
 
     pub fn count_cycle(&self) {

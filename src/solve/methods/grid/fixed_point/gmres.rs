@@ -1,15 +1,14 @@
-//! GMRES on I - Tᵐ, where T is one cycle, or on I - T behind the line solver.
+//! GMRES on I - Tᵐ, where T is one cycle, alone or behind a preconditioner.
 //!
 //! A cycle costs about as much as orthogonalising against a handful of vectors. Taking m cycles
-//! per step keeps the basis short, and so the time in the kernels. The line solver is applied from
+//! per step keeps the basis short, and so the time in the kernels. A preconditioner is applied from
 //! the left, so that the residual that it leaves is close to the error itself.
 
 use pulp::Simd;
 
 use super::hessenberg::Hessenberg;
-use super::lines::LineSolver;
 use super::vectors::{Vectors, copy};
-use super::{Convergence, Goal, scale};
+use super::{Convergence, Goal, Preconditioner, scale};
 use crate::solve::grid::{Block, Buffer};
 use crate::solve::kernel::Cycle;
 
@@ -34,19 +33,19 @@ const MOST_STRIDE: usize = 1024;
 pub fn gmres<S: Simd>(
     cycle: &Cycle<S>,
     x: &mut [Block],
-    lines: Option<&LineSolver<S>>,
+    helper: Option<&dyn Preconditioner>,
     krylov: Krylov,
     goal: Goal,
 ) -> Convergence {
-    let mut arnoldi = Arnoldi::new(cycle, lines, krylov);
+    let mut arnoldi = Arnoldi::new(cycle, helper, krylov);
     let (mut previous, mut fell_short) = (f64::INFINITY, false);
     loop {
         let (residual, norm, scale) = arnoldi.restart(x);
         let error = if residual == 0.0 { 0.0 } else { arnoldi.amplification() * residual / scale };
         // A first pass is always made: only a basis tells how far a small residual can be trusted.
         let converged = error <= goal.error && previous.is_finite();
-        // Without the line solver, a basis that was too short can be made up for by longer strides.
-        let is_stuck = residual > 0.5 * previous && (lines.is_some() || !fell_short);
+        // Without a preconditioner, a basis that was too short can be made up for by longer strides.
+        let is_stuck = residual > 0.5 * previous && (helper.is_some() || !fell_short);
         let at_rounding = !converged && (residual <= ROUNDING * norm || (is_stuck && !fell_short));
         let out_of_work = !converged && cycle.work() > goal.work;
         if converged || is_stuck || at_rounding || out_of_work || !residual.is_finite() {
@@ -59,7 +58,7 @@ pub fn gmres<S: Simd>(
         fell_short = !arnoldi.extend(enough, goal.work);
         arnoldi.correct(x);
         previous = residual;
-        if fell_short && lines.is_none() {
+        if fell_short && helper.is_none() {
             arnoldi.krylov.stride = MOST_STRIDE.min(2 * arnoldi.krylov.stride);
         }
     }
@@ -67,7 +66,7 @@ pub fn gmres<S: Simd>(
 
 struct Arnoldi<'a, S> {
     cycle: &'a Cycle<'a, S>,
-    lines: Option<&'a LineSolver<'a, S>>,
+    helper: Option<&'a dyn Preconditioner>,
     vectors: Vectors<S>,
     krylov: Krylov,
     /// The basis vectors end to end. They are not scaled to unit length, which would take a pass.
@@ -76,7 +75,7 @@ struct Arnoldi<'a, S> {
     /// The cosines between each basis vector and the earlier ones, row after row.
     overlaps: Vec<f64>,
     hessenberg: Hessenberg,
-    /// For the line solver.
+    /// For the preconditioner.
     spare: Buffer,
     sums: Vec<[f64; 2]>,
     column: Vec<f64>,
@@ -84,19 +83,19 @@ struct Arnoldi<'a, S> {
 }
 
 impl<'a, S: Simd> Arnoldi<'a, S> {
-    fn new(cycle: &'a Cycle<'a, S>, lines: Option<&'a LineSolver<'a, S>>, krylov: Krylov) -> Self {
+    fn new(cycle: &'a Cycle<'a, S>, helper: Option<&'a dyn Preconditioner>, krylov: Krylov) -> Self {
         let length = krylov.length;
         let room = || Vec::with_capacity(length + 1);
         Self {
             cycle,
-            lines,
+            helper,
             vectors: Vectors(cycle.simd),
             krylov,
             basis: Buffer::with_room(cycle.grid.blocks, length + 1),
             lengths: room(),
             overlaps: Vec::with_capacity(length * length / 2),
             hessenberg: Hessenberg::with_capacity(length),
-            spare: if lines.is_some() { cycle.grid.zeros() } else { Buffer::EMPTY },
+            spare: Buffer::EMPTY,
             sums: Vec::with_capacity(length),
             column: room(),
             weights: room(),
@@ -116,7 +115,7 @@ impl<'a, S: Simd> Arnoldi<'a, S> {
         let norm = self.vectors.norm(first, &mut self.sums);
         let scale = scale(self.cycle.grid, first, norm);
         self.vectors.combine(first, 1.0, x, &[-1.0]);
-        self.lines.inspect(|lines| lines.solve(first, &mut self.spare));
+        self.helper.inspect(|helper| helper.solve(first, &mut self.spare));
         let residual = self.vectors.norm(first, &mut self.sums);
         self.overlaps.clear();
         self.lengths.clear();
@@ -152,7 +151,7 @@ impl<'a, S: Simd> Arnoldi<'a, S> {
         copy(next, newest);
         (0..self.krylov.stride).for_each(|_| self.cycle.propagate(next));
         self.vectors.combine(next, -unit, newest, &[unit]);
-        self.lines.inspect(|lines| lines.solve(next, &mut self.spare));
+        self.helper.inspect(|helper| helper.solve(next, &mut self.spare));
         let products = self.vectors.products([next, newest], basis, &mut self.sums);
         self.overlaps
             .extend(products[..last].iter().zip(&self.lengths).map(|([_, overlap], length)| overlap * unit / length));

@@ -1,16 +1,23 @@
 //! The β that one cycle leaves unchanged.
 
+mod deflation;
 mod gmres;
 mod hessenberg;
 mod lines;
 mod repeat;
 mod vectors;
 
+pub use deflation::Deflation;
 pub use gmres::{Krylov, gmres};
 pub use lines::LineSolver;
 pub use repeat::repeat_cycles;
 
-use crate::solve::grid::{Block, Grid};
+use crate::solve::grid::{Block, Buffer, Grid};
+
+pub trait Preconditioner {
+    /// Replaces `residual` by an estimate of the error that causes it. `spare` is kept from one call to the next.
+    fn solve(&self, residual: &mut [Block], spare: &mut Buffer);
+}
 
 /// When to stop.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::budget::Budget;
 use super::level::{Level, iterate};
-use super::plan::{GridPlan, Iteration};
+use super::plan::{GridPlan, Pace};
 use super::tuning::{CARRYING_BLOCKS, LEAST_PASSENGERS, PASSENGER_AIM};
 use crate::solve::Reserve;
 use crate::solve::delays::{self, Carrier, Quality, Stop, Transforms};
@@ -27,18 +27,17 @@ pub struct OnLevel<'a, S> {
     /// A solved grid, and the error of its figures.
     pub level: &'a Level,
     pub error: f64,
-    pub relaxation: f64,
-    pub use_lines: bool,
+    pub pace: Pace,
     pub budget: Budget,
 }
 
 impl<S: Simd> OnLevel<'_, S> {
     fn carry(&mut self, axis: usize, points: &[Complex]) -> Result<Vec<Complex>, Stop> {
-        let Self { simd, system, options, level, relaxation, .. } = *self;
+        let Self { simd, system, options, level, pace, .. } = *self;
         let mut axes = level.grid.axes.clone();
         axes[axis] = Axis::carrying(axes[axis].plan(), &delays::passengers(system, axis, points));
         let sizes = axes.iter().map(|axis| AxisPlan { size: axis.size(), map: axis.map }).collect();
-        let plan = GridPlan::new(system, sizes, relaxation, self.use_lines, options);
+        let plan = GridPlan::new(system, sizes, pace, options);
         if plan.least_bytes > options.memory as f64 {
             return Err(Stop::Memory(plan.least_bytes));
         }
@@ -49,14 +48,14 @@ impl<S: Simd> OnLevel<'_, S> {
         let fields = Fields::new(system, &grid);
         let cycle = Cycle::plan(simd, &fields);
         let goal = Goal { error: PASSENGER_AIM * options.tolerance, work: self.budget.left() };
-        let is_on_lines = matches!(plan.iteration, Iteration::Lines(_));
-        let convergence = iterate(&cycle, &plan, &mut x, if is_on_lines { 0.0 } else { relaxation }, goal);
+        let is_on_lines = plan.iteration.is_preconditioned();
+        let convergence = iterate(&cycle, &plan, &mut x, if is_on_lines { 0.0 } else { pace.relaxation }, goal);
         self.budget.charge(cycle.work() + plan.overhead, 0.0);
         if convergence.out_of_work {
             return Err(Stop::OutOfWork);
         }
         if convergence.error > options.tolerance || convergence.error.is_nan() {
-            self.use_lines = false;
+            self.pace.may_precondition = false;
             return if is_on_lines { self.carry(axis, points) } else { Err(Stop::Unsettled) };
         }
         let (mut starts, origin) = (Vec::new(), vec![0; grid.axes.len()]);

@@ -7,7 +7,9 @@ use crate::solution::JointDistribution;
 use crate::solve::grid::{Block, Buffer, Grid, pin_origin, transfer};
 use crate::solve::kernel::{Cycle, Fields};
 use crate::solve::marginals::{Marginal, joint_distributions, marginals};
-use crate::solve::methods::grid::fixed_point::{Convergence, Goal, Krylov, LineSolver, gmres, repeat_cycles};
+use crate::solve::methods::grid::fixed_point::{
+    Convergence, Deflation, Goal, Krylov, LineSolver, gmres, repeat_cycles,
+};
 use crate::solve::options::{Options, Scheme};
 use crate::solve::system::System;
 
@@ -74,6 +76,9 @@ pub fn iterate<S: Simd>(
     match &plan.iteration {
         Iteration::Repeat => repeat_cycles(cycle, x, goal),
         &Iteration::Strided(stride) => gmres(cycle, x, None, Krylov { length, stride, relaxation }, goal),
+        &Iteration::Deflated { axis, stride } => {
+            gmres(cycle, x, Some(&Deflation::new(cycle, axis, stride)), Krylov { length, stride, relaxation }, goal)
+        }
         Iteration::Lines(forms) => {
             let lines = LineSolver::new(cycle, forms);
             gmres(cycle, x, Some(&lines), Krylov { length, stride: 1, relaxation }, goal)

@@ -19,7 +19,7 @@ use self::assess::assess;
 use self::budget::Budget;
 use self::carrier::OnLevel;
 use self::level::{Level, Task};
-use self::plan::GridPlan;
+use self::plan::{GridPlan, Pace};
 use self::refiner::Refiner;
 use self::stopping::{Decision, History, Reason, decide};
 use self::tuning::{
@@ -101,8 +101,7 @@ fn add_delays<S: Simd>(simd: S, finest: &mut Finest, reserve: Reserve, spent: &m
         reserve,
         level,
         error,
-        relaxation: refiner.axes.expected_relaxation(),
-        use_lines: refiner.use_lines,
+        pace: Pace { walker: None, ..refiner.pace() },
         budget: Budget::new(DELAY_EFFORT * options.effort, f64::INFINITY),
     };
     delays::complete(&mut finest.answer, system, options, &refiner.axes.demands, carrier)

@@ -4,6 +4,7 @@
 
 use num_complex::Complex64 as Complex;
 
+use crate::solve::axes::Walker;
 use crate::solve::grid::{AxisPlan, Block, LANES, Layout};
 use crate::solve::kernel::{Footprint, LineForm, Service, footprint, gap_tables};
 use crate::solve::options::{Options, Scheme};
@@ -13,8 +14,8 @@ use crate::solve::system::System;
 const SHORTEST_BASIS: f64 = 10.0;
 const LONGEST_BASIS: f64 = 1000.0;
 const BASIS_BYTES: f64 = 2e9;
-/// Restarts undo the line solver, so it is only used with room for this many.
-const LINE_SOLVER_BASIS: f64 = 40.0;
+/// Restarts undo a preconditioner, so it is only used with room for this many.
+const HELPED_BASIS: f64 = 40.0;
 /// Near saturation each point on the longest axis can cost this many steps, and a restart undoes them.
 const STEPS_PER_POINT: f64 = 5.0;
 /// A solve fills this many vectors of the basis, and so many more per root of the relaxation.
@@ -39,6 +40,12 @@ const LINE_STEP_PASSES: [f64; 4] = [3.0, 2.0, 4.0, 0.5];
 const INVERSE_PASSES: f64 = 6.0;
 /// The line solver's own vectors, and those per visit.
 const LINE_VECTORS: (f64, f64) = (4.0, 2.0);
+/// With three visits or more, it takes so many more steps per root of the relaxation that only one queue has.
+const LONE_STEPS: f64 = 3.0;
+/// Deflation takes strides of a constant and a multiple of the other queues' relaxation.
+const DEFLATED_STRIDE: (f64, f64) = (4.0, 0.3);
+/// It needs so many of them, and so many more per job that the long queue's visit serves.
+const DEFLATED_STEPS: (f64, f64) = (20.0, 0.5);
 /// One complex operation outside the SIMD passes, in passes over a block.
 const SCALAR_WORK: f64 = 2.0;
 /// Newton's steps to a line's root.
@@ -55,6 +62,23 @@ pub enum Iteration {
     Strided(usize),
     /// GMRES with the line solver, given the form of each axis's lines.
     Lines(Vec<LineForm>),
+    /// GMRES with so many cycles per step, and the random walk of the queue on this axis summed in closed form.
+    Deflated { axis: usize, stride: usize },
+}
+
+impl Iteration {
+    pub fn is_preconditioned(&self) -> bool {
+        matches!(self, Self::Lines(_) | Self::Deflated { .. })
+    }
+}
+
+/// How slowly the queues move, which decides how to iterate.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The cycles in which the queues forget their lengths.
+    pub relaxation: f64,
+    pub walker: Option<Walker>,
+    pub may_precondition: bool,
 }
 
 pub struct GridPlan {
@@ -66,7 +90,7 @@ pub struct GridPlan {
     pub bytes: f64,
     pub usual_bytes: f64,
     pub least_bytes: f64,
-    /// Whether more memory would give it a longer basis, or the line solver.
+    /// Whether more memory would give it a longer basis, or a preconditioner.
     pub is_cramped: bool,
     /// Passes over one block: in one cycle, and expected in all.
     pub cycle_work: f64,
@@ -76,8 +100,8 @@ pub struct GridPlan {
 }
 
 impl GridPlan {
-    /// `relaxation` is the number of cycles in which the queues forget their lengths.
-    pub fn new(system: &System, axes: Vec<AxisPlan>, relaxation: f64, use_lines: bool, options: &Options) -> Self {
+    pub fn new(system: &System, axes: Vec<AxisPlan>, pace: Pace, options: &Options) -> Self {
+        let relaxation = pace.relaxation;
         let kernels: Vec<Footprint> =
             (0..axes.len()).map(|axis| footprint(&Service::new(system, axis), axes[axis])).collect();
         let mut passes = vec![0.0; axes.len()];
@@ -90,15 +114,16 @@ impl GridPlan {
 
         let (least_cycles, factor, power) = STRIDED_CYCLES;
         let strided_passes = (least_cycles + factor * relaxation.powf(power)) * (passes + BASIS_PASSES);
-        let lines = line_solver(system, &axes, &kernels, passes);
-        let lines = lines.filter(|lines| use_lines && lines.passes < strided_passes);
-        let lacks_room_for_lines = lines.as_ref().is_some_and(|lines| room(lines.vectors) < LINE_SOLVER_BASIS);
-        let lines = lines.filter(|_| !lacks_room_for_lines);
-        let (iteration, all_passes, extra, shortest) = match (options.scheme, lines) {
+        let helpers = [line_solver(system, &axes, &kernels, pace, passes), deflation(system, &axes, pace, passes)];
+        let helper = helpers.into_iter().flatten().min_by(|a, b| a.passes.total_cmp(&b.passes));
+        let helper = helper.filter(|helper| pace.may_precondition && helper.passes < strided_passes);
+        let lacks_room_for_helper = helper.as_ref().is_some_and(|helper| room(helper.vectors) < HELPED_BASIS);
+        let helper = helper.filter(|_| !lacks_room_for_helper);
+        let (iteration, all_passes, extra, shortest) = match (options.scheme, helper) {
             (Scheme::Plain, _) => {
                 (Iteration::Repeat, (PLAIN_CYCLES.0 + PLAIN_CYCLES.1 * relaxation) * passes, 0.0, 0.0)
             }
-            (_, Some(lines)) => (Iteration::Lines(lines.forms), lines.passes, lines.vectors, LINE_SOLVER_BASIS),
+            (_, Some(helper)) => (helper.iteration, helper.passes, helper.vectors, HELPED_BASIS),
             (_, None) => {
                 let least = if layout.blocks() > CACHED_BLOCKS { 2.0 } else { 1.0 };
                 let stride = (relaxation * STRIDE_WEIGHT / passes).sqrt().clamp(least, LONGEST_STRIDE).round() as usize;
@@ -106,7 +131,7 @@ impl GridPlan {
             }
         };
         let longest_axis = axes.iter().map(|axis| axis.size).max().unwrap_or(0) as f64;
-        let useful = LINE_SOLVER_BASIS + STEPS_PER_POINT * longest_axis.min(relaxation);
+        let useful = HELPED_BASIS + STEPS_PER_POINT * longest_axis.min(relaxation);
         let longest = if options.scheme == Scheme::Plain { 0.0 } else { useful.min(LONGEST_BASIS) };
         let basis_length = room(extra).min(BASIS_BYTES / vector_bytes).clamp(shortest, longest).floor();
         let further_steps = if axes.len() <= 2 && extra > 0.0 { 0.0 } else { USUAL_STEPS.1 * relaxation.sqrt() };
@@ -117,7 +142,7 @@ impl GridPlan {
             bytes: fixed_bytes + (extra + basis_length + 1.0) * vector_bytes,
             usual_bytes: fixed_bytes + (extra + basis_length.min(usual_steps) + 1.0) * vector_bytes,
             least_bytes: fixed_bytes + (SHORTEST_BASIS.min(longest) + 1.0) * vector_bytes,
-            is_cramped: lacks_room_for_lines || room(extra) < longest.min(BASIS_BYTES / vector_bytes),
+            is_cramped: lacks_room_for_helper || room(extra) < longest.min(BASIS_BYTES / vector_bytes),
             overhead: overhead(system, &axes, &kernels, layout.blocks()),
             cycle_work: passes * layout.blocks(),
             work: all_passes * layout.blocks(),
@@ -150,21 +175,41 @@ fn fixed_bytes(system: &System, axes: &[AxisPlan], kernels: &[Footprint], vector
     (vectors + tables) * vector_bytes + axes.iter().zip(kernels).map(per_point).sum::<f64>()
 }
 
-struct LineSolverCost {
-    forms: Vec<LineForm>,
+/// An iteration with a preconditioner, and what it takes.
+struct Helper {
+    iteration: Iteration,
     passes: f64,
     vectors: f64,
 }
 
-fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_passes: f64) -> Option<LineSolverCost> {
+fn deflation(system: &System, axes: &[AxisPlan], pace: Pace, cycle_passes: f64) -> Option<Helper> {
+    let Walker { axis, others } = pace.walker.filter(|_| axes.len() > 1)?;
+    let stride = (DEFLATED_STRIDE.0 + DEFLATED_STRIDE.1 * others).min(LONGEST_STRIDE).round();
+    let own_visits = system.visits.iter().filter(|visit| visit.axis == axis).count() as f64;
+    let steps = DEFLATED_STEPS.0 + DEFLATED_STEPS.1 * system.stations[axis].capacity.min(axes[axis].size as f64);
+    Some(Helper {
+        iteration: Iteration::Deflated { axis, stride: stride as usize },
+        passes: steps * (stride * cycle_passes + BASIS_PASSES + 0.5 * steps),
+        vectors: 1.0 + own_visits,
+    })
+}
+
+fn line_solver(
+    system: &System,
+    axes: &[AxisPlan],
+    kernels: &[Footprint],
+    pace: Pace,
+    cycle_passes: f64,
+) -> Option<Helper> {
     let forms: Vec<LineForm> = kernels.iter().map(|kernel| kernel.form).collect::<Option<_>>()?;
     // After two visits that forget the queue's length, no line is left to solve.
     if system.visits.iter().filter(|visit| system.stations[visit.axis].capacity.is_infinite()).count() > 1 {
         return None;
     }
     let visits = system.visits.len() as f64;
-    let (steps, [per_pass, per_visit, own, per_step]) =
-        (LINE_STEPS[system.visits.len().min(LINE_STEPS.len()) - 1], LINE_STEP_PASSES);
+    let lone = pace.walker.filter(|_| visits > 2.0).map_or(0.0, |walker| (pace.relaxation - walker.others).max(0.0));
+    let steps = LINE_STEPS[system.visits.len().min(LINE_STEPS.len()) - 1] + LONE_STEPS * lone.sqrt();
+    let [per_pass, per_visit, own, per_step] = LINE_STEP_PASSES;
     let mut passes = steps * (per_pass * cycle_passes + per_visit * visits + own + per_step * steps) + visits * visits;
     let mut vectors = LINE_VECTORS.0;
     for visit in &system.visits {
@@ -180,5 +225,5 @@ fn line_solver(system: &System, axes: &[AxisPlan], kernels: &[Footprint], cycle_
         };
         (passes, vectors) = (passes + more_passes, vectors + LINE_VECTORS.1 + more_vectors);
     }
-    Some(LineSolverCost { forms, passes, vectors })
+    Some(Helper { iteration: Iteration::Lines(forms), passes, vectors })
 }

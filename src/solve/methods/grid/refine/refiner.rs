@@ -3,7 +3,7 @@
 use super::assess::Assessment;
 use super::budget::Budget;
 use super::level::Level;
-use super::plan::{GridPlan, Iteration};
+use super::plan::{GridPlan, Pace};
 use super::stopping::Standing;
 use super::tuning::*;
 use crate::solve::axes::{self, Axes, Demand, Reading};
@@ -23,14 +23,14 @@ pub struct Refiner<'a> {
     tolerance: f64,
     /// The slowest decay that an iteration has met, in cycles.
     seen_relaxation: f64,
-    /// The same with the line solver, in its sweeps.
-    line_relaxation: f64,
+    /// The same behind a preconditioner.
+    helped_relaxation: f64,
     /// The error in the figures, relative to the remainder of the series.
     calibration: f64,
     reading: Reading,
     spread_sensitivity: f64,
-    /// Cleared if the line solver fails on this system.
-    pub use_lines: bool,
+    /// Cleared if a preconditioner fails on this system.
+    may_precondition: bool,
 }
 
 impl<'a> Refiner<'a> {
@@ -41,26 +41,31 @@ impl<'a> Refiner<'a> {
             axes: Axes::guessed(system, options.scheme),
             tolerance: options.tolerance.max(axes::rounding_floor(system)),
             seen_relaxation: 0.0,
-            line_relaxation: 0.0,
+            helped_relaxation: 0.0,
             calibration: usual_calibration(system),
             reading: Reading::BLANK,
             spread_sensitivity: 0.0,
-            // Such a queue has no drift while all are busy, which is the state that the line solver assumes.
-            use_lines: !(0..system.stations.len()).any(|axis| axes::is_throttled(system, axis)),
+            // Such a queue has no drift while all are busy, which is the state that the preconditioners assume.
+            may_precondition: !(0..system.stations.len()).any(|axis| axes::is_throttled(system, axis)),
         }
     }
 
     pub fn relaxation(&self, plan: &GridPlan) -> f64 {
-        match plan.iteration {
-            Iteration::Lines(_) => self.line_relaxation,
-            _ => self.seen_relaxation.max(self.axes.expected_relaxation()),
+        match plan.iteration.is_preconditioned() {
+            true => self.helped_relaxation,
+            false => self.seen_relaxation.max(self.axes.expected_relaxation()),
         }
     }
 
     fn plan(&self, remainder: impl Fn(&Demand) -> f64, sizes: impl Fn(usize) -> (usize, usize)) -> GridPlan {
         let demands = self.axes.demands.iter().enumerate();
         let axes = demands.map(|(axis, demand)| demand.plan(remainder(demand), sizes(axis))).collect();
-        GridPlan::new(self.system, axes, self.axes.expected_relaxation(), self.use_lines, self.options)
+        GridPlan::new(self.system, axes, self.pace(), self.options)
+    }
+
+    pub fn pace(&self) -> Pace {
+        let may_precondition = self.may_precondition;
+        Pace { relaxation: self.axes.expected_relaxation(), walker: self.axes.walker(), may_precondition }
     }
 
     /// The remainder that goes with an error of this many times the tolerance.
@@ -99,7 +104,7 @@ impl<'a> Refiner<'a> {
             (size + 1 + size / POINTS_PER_GROWTH, MOST_GROWTH * size)
         };
         let target = |demand: &Demand, aim: f64| match demand.remainder < AHEAD_OF_AIM * aim {
-            true => 1.0,
+            true => (KEEP_AHEAD * demand.remainder).max(LEAST_REMAINDER),
             false => aim.min(demand.remainder / LEAST_GAIN).max(LEAST_REMAINDER),
         };
         if last.axes.len() > FEW_AXES
@@ -125,25 +130,28 @@ impl<'a> Refiner<'a> {
     pub fn iteration_goal(&self, plan: &GridPlan) -> f64 {
         let remainders = self.axes.demands.iter().zip(&plan.axes).map(|(demand, axis)| demand.remainder_on(*axis));
         let error = (ITERATION_SHARE * self.calibration).min(ITERATION_REMAINDER_SHARE) * worst(remainders);
-        let error = error.max(FINE_AIM * self.tolerance).min(LOOSEST_ITERATION);
+        // After a rough grid, the difference alone keeps this one from being the last.
+        let may_be_last = self.axes.remainder() * self.calibration * LEAST_SHARE < ROUGH_GRID * self.tolerance;
+        let least = if may_be_last { FINE_AIM } else { EARLY_ITERATION };
+        let error = error.max(least * self.tolerance).min(LOOSEST_ITERATION);
         error / self.reading.sensitivity.max(self.spread_sensitivity)
     }
 
-    /// If the line solver broke down short of `goal`, returns the same grid without it.
+    /// If the preconditioner broke down short of `goal`, returns the same grid without it.
     pub fn second_attempt(&mut self, plan: &GridPlan, goal: f64, level: &Level) -> Option<GridPlan> {
         let Convergence { error, relaxation, out_of_work, at_rounding } = level.convergence;
-        // Rounding is as bad without the line solver, unless that has become ill-conditioned itself.
-        let is_sound = error <= goal || out_of_work || (at_rounding && relaxation < SOUND_LINE_RELAXATION);
-        (matches!(plan.iteration, Iteration::Lines(_)) && !is_sound).then(|| {
-            self.use_lines = false;
-            GridPlan::new(self.system, plan.axes.clone(), self.axes.expected_relaxation(), false, self.options)
+        // Rounding is as bad without it, unless that has become ill-conditioned itself.
+        let is_sound = error <= goal || out_of_work || (at_rounding && relaxation < SOUND_RELAXATION);
+        (plan.iteration.is_preconditioned() && !is_sound).then(|| {
+            self.may_precondition = false;
+            GridPlan::new(self.system, plan.axes.clone(), self.pace(), self.options)
         })
     }
 
     pub fn learn(&mut self, plan: &GridPlan, level: &Level, assessment: &Assessment) {
-        match plan.iteration {
-            Iteration::Lines(_) => self.line_relaxation = level.convergence.relaxation,
-            _ => self.seen_relaxation = level.convergence.relaxation,
+        match plan.iteration.is_preconditioned() {
+            true => self.helped_relaxation = level.convergence.relaxation,
+            false => self.seen_relaxation = level.convergence.relaxation,
         }
         let (&Assessment { difference, coarser_remainder, .. }, usual) = (assessment, usual_calibration(self.system));
         if coarser_remainder < CALIBRATING_REMAINDER && difference.is_finite() {

@@ -23,8 +23,9 @@ pub const FINE_AIM: f64 = 0.1;
 pub const LAST_GRID_SHARE: f64 = 0.7;
 /// An axis grows by at most this factor, beyond which the measurement that it rests on means nothing.
 pub const MOST_GROWTH: usize = 5;
-/// An axis whose remainder is below this share of the aim gets only its least growth.
+/// An axis whose remainder is below this share of the aim aims only at the second share of its remainder.
 pub const AHEAD_OF_AIM: f64 = 0.1;
+pub const KEEP_AHEAD: f64 = 0.8;
 /// No series falls below this in double precision.
 pub const LEAST_REMAINDER: f64 = 1e-15;
 /// With more axes than this, a point too many on each costs more than a grid in between that avoids it.
@@ -47,12 +48,15 @@ pub const LEVERAGE_SHARE: f64 = 0.3;
 /// The iteration aims at this share of the grid's own error, and at most at this share of its remainder.
 pub const ITERATION_SHARE: f64 = 0.02;
 pub const ITERATION_REMAINDER_SHARE: f64 = 0.1;
+/// It aims no lower than so many tolerances if the grid before leaves an estimate above the second number of them.
+pub const EARLY_ITERATION: f64 = 3.0;
+pub const ROUGH_GRID: f64 = 30.0;
 /// It never aims above this error, or the tails would not show.
 pub const LOOSEST_ITERATION: f64 = 0.01;
 /// It aims at most this much lower for the spread of a sojourn time.
 pub const MOST_SPREAD_SENSITIVITY: f64 = 1e4;
-/// A line solver that magnifies its residual more than this is ill-conditioned itself.
-pub const SOUND_LINE_RELAXATION: f64 = 1e5;
+/// A preconditioner that magnifies its residual more than this is ill-conditioned itself.
+pub const SOUND_RELAXATION: f64 = 1e5;
 
 /// Series are resolved once their error is this share of the aim, or their remainder is the second number.
 pub const RESOLVED_SHARE: f64 = 1e-2;

@@ -15,7 +15,8 @@ use pulp::Simd;
 
 use self::doubling::Doubling;
 use self::woodbury::Woodbury;
-use crate::solve::grid::{Block, Buffer, Lanes, SHARE_BLOCKS, Scratch, Tap, Tile, for_chunks, pin_origin, vectorized};
+use super::Preconditioner;
+use crate::solve::grid::{Block, Buffer, Lanes, SHARE_BLOCKS, for_chunks, pin_origin, vectorized};
 use crate::solve::kernel::{Cycle, LineForm, PlannedVisit};
 
 /// Keeps 1 / (1 - K) finite where routes or batches make K equal to 1 away from z = 1.
@@ -45,18 +46,7 @@ impl<'a, S: Simd> LineSolver<'a, S> {
     /// `forms` has one entry for each axis.
     pub fn new(cycle: &'a Cycle<'a, S>, forms: &[LineForm]) -> Self {
         let (simd, grid) = (cycle.simd, cycle.grid);
-        let stage = |visit: PlannedVisit<'a>| {
-            let mut diagonal = grid.zeros();
-            diagonal.fill(Block::splat(Complex::ONE));
-            let no_edges = |tile: Tile<S>, scratch: &mut Scratch| {
-                visit.propagate(tile.tapped(Tap::Replay([].chunks_exact(1))), &mut scratch.edges)
-            };
-            match visit.gated() {
-                Some(_) => diagonal.fill(Block::ZERO),
-                None => cycle.charge(visit.lines.for_tiles(simd, &mut diagonal, no_edges)),
-            }
-            Stage { visit, diagonal }
-        };
+        let stage = |visit| Stage { diagonal: cycle.diagonal(&visit), visit };
         let stages = cycle.visits().map(stage).collect();
         let mut solver = Self { cycle, gain: Buffer::EMPTY, stages, solvers: Vec::new() };
         let mut table = grid.zeros();
@@ -117,9 +107,13 @@ impl<'a, S: Simd> LineSolver<'a, S> {
             );
         });
     }
+}
 
-    /// Replaces `residual` by an estimate of the error that causes it.
-    pub fn solve(&self, residual: &mut [Block], state: &mut [Block]) {
+impl<S: Simd> Preconditioner for LineSolver<'_, S> {
+    fn solve(&self, residual: &mut [Block], state: &mut Buffer) {
+        if state.is_empty() {
+            *state = self.cycle.grid.zeros();
+        }
         let (simd, gain, source) = (self.cycle.simd, &*self.gain, &*residual);
         self.rewrite(
             state,
@@ -132,7 +126,7 @@ impl<'a, S: Simd> LineSolver<'a, S> {
                 Solver::Doubling(solver) => solver.apply(&stage.visit, tile, gain, &mut scratch.edges),
             }));
         }
-        let state = &*state;
+        let state = &**state;
         self.rewrite(
             residual,
             #[inline(always)]
