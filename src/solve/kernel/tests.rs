@@ -63,6 +63,8 @@ fn check_every_instruction_set(model: &Model, plans: &[AxisPlan], layout: Layout
         pulp::x86::V3::try_new().inspect(|avx2| assert_planned_matches_scalar(*avx2, &fields));
         pulp::x86::V4::try_new().inspect(|avx512| assert_planned_matches_scalar(*avx512, &fields));
     }
+    #[cfg(target_arch = "aarch64")]
+    pulp::aarch64::Neon::try_new().inspect(|neon| assert_planned_matches_scalar(*neon, &fields));
 }
 
 #[test]

@@ -37,6 +37,8 @@ impl Candidate for OnGrid<'_> {
             Arch::V4(simd) => refine::solve(simd, system, options, allowance, spent),
             #[cfg(target_arch = "x86_64")]
             Arch::V3(simd) => refine::solve(simd, system, options, allowance, spent),
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(simd) => refine::solve(simd, system, options, allowance, spent),
             _ => refine::solve(pulp::Scalar::new(), system, options, allowance, spent),
         }
     }

@@ -309,5 +309,7 @@ mod tests {
             pulp::x86::V3::try_new().into_iter().for_each(check);
             pulp::x86::V4::try_new().into_iter().for_each(check);
         }
+        #[cfg(target_arch = "aarch64")]
+        pulp::aarch64::Neon::try_new().into_iter().for_each(check);
     }
 }
