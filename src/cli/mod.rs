@@ -136,7 +136,7 @@ fn start_threads(threads: Option<u16>) -> Result<()> {
     let threads = threads.map_or_else(resources::threads, usize::from);
     // SAFETY: no other thread exists yet. polars sizes its pool from this variable alone.
     unsafe { std::env::set_var("POLARS_MAX_THREADS", "1") };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(4 << 20).build_global();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(resources::STACK_BYTES).build_global();
     pool.map_err(|error| Error::Failure(format!("cannot start {threads} threads: {error}")))
 }
 
@@ -162,9 +162,11 @@ fn print(text: impl AsRef<[u8]>) -> Result<()> {
 
 /// Loads a user's spec and prints its warnings.
 fn load(path: &Path) -> Result<Sweep> {
-    let sweep = Sweep::new(Spec::load(path)?)?;
+    Sweep::new(Spec::load(path)?).inspect(warn)
+}
+
+fn warn(sweep: &Sweep) {
     sweep.spec.warnings().for_each(|warning| say!("warning: {warning}"));
-    Ok(sweep)
 }
 
 /// A spec, and where its results go.

@@ -18,7 +18,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-pub use estimate::Estimate;
+pub use estimate::{Census, Timing};
 pub use stop::Stop;
 pub use survey::{Retry, Survey};
 pub use tally::Tally;

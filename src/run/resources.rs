@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+/// The stack of a thread that solves.
+pub const STACK_BYTES: usize = 4 << 20;
 /// The program itself, and the tables on their way to the disk.
 const BASE_BYTES: u64 = 200 << 20;
 /// The index or the list of work.

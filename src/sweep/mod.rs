@@ -41,6 +41,16 @@ pub struct Point<'s> {
 impl Sweep {
     pub fn new(spec: Spec) -> Result<Self> {
         let selection = Selection::new(&spec).map_err(|problem| spec.source.error(problem))?;
+        Self::of_selection(spec, selection)
+    }
+
+    /// The sweep if its points are quickly found, and else a random part of it, which may be none. With the number of all points.
+    pub fn glimpse(spec: Spec) -> Result<(Option<Self>, u64)> {
+        let (selection, points) = Selection::glimpse(&spec).map_err(|problem| spec.source.error(problem))?;
+        Ok(((selection.len() > 0).then(|| Self::of_selection(spec, selection)).transpose()?, points))
+    }
+
+    fn of_selection(spec: Spec, selection: Selection) -> Result<Self> {
         let sweep = Self { spec, selection };
         let first = sweep.point(0);
         let Err(mut problem) = first.job else { return Ok(sweep) };
@@ -91,12 +101,12 @@ impl Sweep {
         chosen: impl Fn(u64) -> u64 + Sync,
         pick: impl Fn(Point<'s>) -> Option<T> + Sync,
     ) -> Vec<T> {
-        const CHUNK: u64 = 256;
-        let chunk = |number: usize| (points.start + number as u64 * CHUNK..points.end).take(CHUNK as usize);
+        let length = ((points.end - points.start) / 64).clamp(1, 256);
+        let chunk = |number: usize| (points.start + number as u64 * length..points.end).take(length as usize);
         let pick_all: &(dyn Fn(usize) -> Vec<T> + Sync) =
             &|number| chunk(number).filter_map(|rank| pick(self.point(chosen(rank)))).collect();
         let chunks: Vec<Vec<T>> =
-            (0..(points.end - points.start).div_ceil(CHUNK) as usize).into_par_iter().map(pick_all).collect();
+            (0..(points.end - points.start).div_ceil(length) as usize).into_par_iter().map(pick_all).collect();
         chunks.into_iter().flatten().collect()
     }
 

@@ -1,5 +1,7 @@
 //! Which positions of the full product are points of the sweep.
 
+use std::time::{Duration, Instant};
+
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
@@ -10,6 +12,9 @@ use crate::units::grouped;
 pub const MAX_POINTS: u64 = 1_000_000_000;
 /// A sample gives up on its filter after this many tries, and as many again per thousand points wanted.
 const PATIENCE: u64 = 20_000_000;
+/// A glimpse takes about this long, and looks at the clock after so many tries.
+const GLIMPSE_TIME: Duration = Duration::from_secs(1);
+const GLIMPSE_ROUND: usize = 1024;
 
 pub enum Selection {
     All(u64),
@@ -24,21 +29,9 @@ pub enum Selection {
 
 impl Selection {
     pub fn new(spec: &Spec) -> Result<Self, Problem> {
-        let (select, parameters) = (&spec.select, &spec.parameters);
-        let too_many = |limit: &str, help: &str| {
-            let longest = parameters.dimensions.iter().max_by_key(|dimension| dimension.len);
-            let span = longest.map_or(&select.span, |dimension| &parameters.all[dimension.axes[0].0].span);
-            let count: f64 = parameters.dimensions.iter().map(|dimension| dimension.len as f64).product();
-            Problem::new(span, format!("the axes make {count:.3e} points, more than the limit of {limit}"), help)
-        };
-        let product =
-            parameters.dimensions.iter().try_fold(1u64, |product, dimension| product.checked_mul(dimension.len));
-        let total = product
-            .filter(|total| *total <= 10u64.pow(19))
-            .ok_or_else(|| too_many("1e19", "use fewer or shorter axes"))?;
-        let selection = match select.sample.filter(|sample| *sample < total) {
+        let (select, (total, sample)) = (&spec.select, extent(spec)?);
+        let selection = match sample {
             Some(sample) => Self::sampled(spec, total, sample)?,
-            None if total > MAX_POINTS => return Err(too_many("1e9", "take a random subset: [select] sample = 10000")),
             None if select.filter.is_some() => Self::filtered(spec, total),
             None => Self::All(total),
         };
@@ -46,6 +39,33 @@ impl Selection {
             return Err(Problem::new(&select.span, "no point meets this condition", "loosen it, or widen the axes"));
         }
         Ok(selection)
+    }
+
+    /// As [`Self::new`], or the points found in a moment if that would take long. With the number of all, or an estimate.
+    pub fn glimpse(spec: &Spec) -> Result<(Self, u64), Problem> {
+        let ((total, sample), started) = (extent(spec)?, Instant::now());
+        let (mut found, mut tried, mut values) = (Vec::new(), 0, Vec::new());
+        loop {
+            let shuffled = (tried..total).take(GLIMPSE_ROUND).map(|rank| shuffle(rank, total, spec.select.seed));
+            found.extend(shuffled.filter(|position| passes(spec, *position, &mut values)));
+            tried = total.min(tried + GLIMPSE_ROUND as u64);
+            // Where none was found, a few may still be.
+            let passing = found.len().max(1) as f64 * (total as f64 / tried as f64);
+            let tries = match sample {
+                Some(sample) => total as f64 * (sample as f64 / passing).min(1.0),
+                None => spec.select.filter.as_ref().map_or(0.0, |_| total as f64),
+            };
+            if tries <= (tried as f64 * GLIMPSE_TIME.div_duration_f64(started.elapsed())).max(tried as f64) {
+                let whole = Self::new(spec)?;
+                let points = whole.len();
+                return Ok((whole, points));
+            }
+            if started.elapsed() > GLIMPSE_TIME {
+                found.sort_unstable();
+                let points = (passing.round() as u64).min(sample.unwrap_or(total)).max(found.len() as u64);
+                return Ok((Self::Listed(found), points));
+            }
+        }
     }
 
     fn filtered(spec: &Spec, total: u64) -> Self {
@@ -103,6 +123,24 @@ impl Selection {
                 64 * word as u64 + u64::from(bits.trailing_zeros())
             }
         }
+    }
+}
+
+/// The positions of the full product, and how many to sample of them.
+fn extent(spec: &Spec) -> Result<(u64, Option<u64>), Problem> {
+    let (select, parameters) = (&spec.select, &spec.parameters);
+    let too_many = |limit: &str, help: &str| {
+        let longest = parameters.dimensions.iter().max_by_key(|dimension| dimension.len);
+        let span = longest.map_or(&select.span, |dimension| &parameters.all[dimension.axes[0].0].span);
+        let count: f64 = parameters.dimensions.iter().map(|dimension| dimension.len as f64).product();
+        Problem::new(span, format!("the axes make {count:.3e} points, more than the limit of {limit}"), help)
+    };
+    let product = parameters.dimensions.iter().try_fold(1u64, |product, dimension| product.checked_mul(dimension.len));
+    let total =
+        product.filter(|total| *total <= 10u64.pow(19)).ok_or_else(|| too_many("1e19", "use fewer or shorter axes"))?;
+    match select.sample.filter(|sample| *sample < total) {
+        None if total > MAX_POINTS => Err(too_many("1e9", "take a random subset: [select] sample = 10000")),
+        sample => Ok((total, sample)),
     }
 }
 

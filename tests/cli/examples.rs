@@ -83,3 +83,17 @@ fn plan_counts_the_points_and_describes_the_first_without_writing_anything() {
     let oversized = Study::new(too_many_queues("[0.01, 0.02]")).pollsweep(&["plan", "spec.toml"]).exits(0).stdout;
     assert!(oversized.contains("too large        2"), "{oversized}");
 }
+
+#[test]
+fn plan_estimates_the_points_of_a_filter_that_it_cannot_go_through() {
+    let plan = |condition: &str| {
+        let axes = "[sweep]\nload = { from = 0.1, to = 0.5, points = 100000 }\nk = { from = 1, to = 10000 }";
+        let study = Study::new(format!("{axes}\n[select]\nwhere = '{condition}'\n{QUEUES}"));
+        study.pollsweep(&["plan", "spec.toml"]).exits(0).stdout
+    };
+    let quarter = plan("k % 4 == 0");
+    let points = quarter.lines().next().unwrap().split("about ").nth(1).unwrap().replace(',', "");
+    assert!((points.parse::<f64>().unwrap() / 2.5e8 - 1.0).abs() < 0.1, "{quarter}");
+    assert!(quarter.contains("estimated from") && quarter.contains("\none point: load"), "{quarter}");
+    assert!(plan("k < 0").contains("fewer than about"));
+}
