@@ -23,8 +23,17 @@ pub fn assess(task: &Task, axes: &mut Axes, level: &Level, coarser: Option<&Leve
     let earlier = remainders(axes);
     let reading = axes.measure(&level.grid.axes, &level.marginals);
     let share = coarser.map_or(1.0, |coarser| {
-        let by_balance = error_left(&imbalances(coarser), &imbalances(level));
-        share_of_difference(worst([error_left(&earlier, &remainders(axes)), by_balance]))
+        // A nearly unused queue's series may be all rounding, which no grid lessens. Its difference then counts in full.
+        let is_noise = |axis: usize| {
+            let size = level.grid.axes[axis].size() as f64;
+            axes.light[axis] && axes.demands[axis].remainder * size * size < reading.faintness
+        };
+        let telling = |signs: Vec<f64>| -> Vec<f64> {
+            signs.into_iter().enumerate().map(|(axis, sign)| if is_noise(axis) { 0.0 } else { sign }).collect()
+        };
+        let by_balance = error_left(&imbalances(coarser), &telling(imbalances(level)));
+        let share = share_of_difference(worst([error_left(&earlier, &telling(remainders(axes))), by_balance]));
+        if (0..earlier.len()).any(is_noise) { share.max(1.0) } else { share }
     });
     let (differences, spreads) = (
         differences(task.system, coarser.map(|coarser| &*coarser.marginals), &level.marginals, task.options),
