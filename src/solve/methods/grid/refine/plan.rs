@@ -42,10 +42,12 @@ const INVERSE_PASSES: f64 = 6.0;
 const LINE_VECTORS: (f64, f64) = (4.0, 2.0);
 /// With three visits or more, it takes so many more steps per root of the relaxation that only one queue has.
 const LONE_STEPS: f64 = 3.0;
+/// A queue counts as that lone once it is this many times slower than the others.
+const LONE_RATIO: f64 = 20.0;
 /// Deflation takes strides of a constant and a multiple of the other queues' relaxation.
 const DEFLATED_STRIDE: (f64, f64) = (4.0, 0.3);
 /// It needs so many of them, and so many more per job that the long queue's visit serves.
-const DEFLATED_STEPS: (f64, f64) = (20.0, 0.5);
+const DEFLATED_STEPS: (f64, f64) = (30.0, 0.5);
 /// One complex operation outside the SIMD passes, in passes over a block.
 const SCALAR_WORK: f64 = 2.0;
 /// Newton's steps to a line's root.
@@ -207,7 +209,10 @@ fn line_solver(
         return None;
     }
     let visits = system.visits.len() as f64;
-    let lone = pace.walker.filter(|_| visits > 2.0).map_or(0.0, |walker| (pace.relaxation - walker.others).max(0.0));
+    let lone = pace
+        .walker
+        .filter(|_| visits > 2.0)
+        .map_or(0.0, |walker| (pace.relaxation - LONE_RATIO * walker.others).max(0.0));
     let steps = LINE_STEPS[system.visits.len().min(LINE_STEPS.len()) - 1] + LONE_STEPS * lone.sqrt();
     let [per_pass, per_visit, own, per_step] = LINE_STEP_PASSES;
     let mut passes = steps * (per_pass * cycle_passes + per_visit * visits + own + per_step * steps) + visits * visits;
