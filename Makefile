@@ -42,11 +42,9 @@ wheel: $(VENV)/dev
 	rm -rf dist
 	$(VENV)/bin/maturin build --release --locked --out dist
 
-# The train against other methods on thousands of random systems. FIRST_SEED=N picks other ones.
+# Each method against others on thousands of random systems. FIRST_SEED=N picks other ones.
 survey:
-	cargo test --release --locked --lib whole_survey -- --ignored --nocapture
-	cargo test --release --locked --lib survey_of_delays -- --ignored --nocapture
-	cargo test --release --locked --lib survey_of_buffers -- --ignored --nocapture
+	cargo test --release --locked --lib survey -- --ignored --nocapture --test-threads 1
 
 bench: build $(VENV)/bench
 	$(VENV)/bin/python benches/compare.py $(PROGRAM)

@@ -44,10 +44,10 @@ fn a_simulation_that_is_asked_for_is_the_fallbacks_but_for_the_failed_attempt() 
 #[test]
 fn means_only_gives_way_to_distributions_with_more_effort() {
     let spec = |effort: &str| {
-        many_queues(3, "[0.28]").replace("'k-limited'\nk = 1", "'gated'")
+        many_queues(12, "[0.01]").replace("'k-limited'\nk = 1", "'gated'").replace("'rate'", "'rate * i'")
             + &format!("[output]\ndistributions = true\n[solver]\neffort = {effort}\n")
     };
-    let study = Study::new(spec("1e-4"));
+    let study = Study::new(spec("1e-6"));
     study.run(&[]).exits(0).says("means only");
     study.run(&[]).exits(0).says("nothing to solve");
     study.write("spec.toml", spec("1"));

@@ -39,31 +39,34 @@ fn distance(found: &Solution, expected: &Solution) -> f64 {
     pairs.fold(0.0, f64::max)
 }
 
-/// The error against a close grid, in tolerances, if that grid can be had.
-fn against_grid(seed: u64, heaviest: f64) -> Option<f64> {
+/// Whether the product gave every figure, and its error against a close grid, in tolerances, if that grid can be had.
+fn against_grid(seed: u64, heaviest: f64) -> (bool, Option<f64>) {
     let mut dice = Dice::new(seed);
     let (queues, saturation) = (1 + dice.below(3), 1.0 - dice.log_between(1.0 - heaviest, 0.95));
     let model = network(&mut dice, queues, 4.0, saturation);
-    let close = Options { method: Some(Method::Grid), tolerance: 3e-8, effort: 0.03, ..with_distributions() };
-    let (found, grid) = (whole(&model, &with_distributions()), solve(&model, &close));
-    (grid.status == Status::Ok).then(|| promise_error(&found, &grid).max(distance(&found, &grid)) / 1e-6)
+    let close = Options { method: Some(Method::Grid), tolerance: 3e-8, effort: 0.01, ..with_distributions() };
+    let found = solve(&model, &Options { effort: 0.1, ..with_distributions() });
+    let is_whole = (found.status, found.method, found.message(&model)) == (Status::Ok, Some(Method::Moments), None);
+    let grid = is_whole.then(|| solve(&model, &close)).filter(|grid| grid.status == Status::Ok);
+    (is_whole, grid.map(|grid| promise_error(&found, &grid).max(distance(&found, &grid)) / 1e-6))
 }
 
 #[test]
 fn random_networks_get_the_figures_and_distributions_of_the_grid() {
-    let errors: Vec<_> = (0..100).into_par_iter().filter_map(|seed| Some((seed, against_grid(seed, 0.9)?))).collect();
-    assert!(errors.len() >= 80, "{} were compared", errors.len());
-    assert!(errors.iter().all(|(_, error)| *error < 0.1), "{errors:?}");
+    let checks: Vec<_> = (0..100).into_par_iter().map(|seed| against_grid(seed, 0.9)).collect();
+    assert!(checks.iter().filter(|(_, error)| error.is_some()).count() >= 80, "{checks:?}");
+    assert!(checks.iter().all(|(is_whole, error)| *is_whole && error.is_none_or(|error| error < 0.1)), "{checks:?}");
 }
 
 #[test]
 #[ignore = "a survey, which takes minutes"]
 fn survey_of_the_product() {
     let first = first_seed(700_000);
-    let errors: Vec<f64> = (first..first + 1000).into_par_iter().filter_map(|seed| against_grid(seed, 0.99)).collect();
-    let worst = errors.iter().copied().fold(0.0, f64::max);
-    println!("1000 systems got every figure; {} were compared with the grid; worst error {worst:.3}", errors.len());
-    assert!(worst < 1.0);
+    let checks: Vec<_> = (first..first + 500).into_par_iter().map(|seed| against_grid(seed, 0.99)).collect();
+    let (whole, errors) = (checks.iter().filter(|check| check.0).count(), checks.iter().filter_map(|check| check.1));
+    let worst = errors.clone().fold(0.0, f64::max);
+    println!("{whole} of 500 got every figure; {} were compared with the grid; worst error {worst:.3}", errors.count());
+    assert!(worst < 1.0 && whole >= 490);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The solver against closed forms, limits, and itself by other routes.
 
 mod buffers;
+mod hard_points;
 mod overload;
 mod resting;
 

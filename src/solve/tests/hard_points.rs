@@ -1,0 +1,68 @@
+//! The kinds of point that would take most of a sweep's time. A slowdown shows in their counts, without a clock.
+
+use super::*;
+
+fn queue(rate: f64, discipline: Discipline) -> Queue {
+    Queue::new("q", rate, exponential(1.0), discipline).switchover(deterministic(0.1))
+}
+
+#[test]
+fn a_gated_queue_beside_a_limited_one_takes_few_cycles_at_any_load() {
+    for (rates, saturation) in [([9.0, 1.0], 0.98), ([1.0, 1.0], 0.98), ([1.0, 9.0], 0.99), ([30.0, 1.0], 0.9)] {
+        let queues = vec![queue(rates[0], Discipline::Gated), queue(rates[1], Discipline::KLimited(1))];
+        let model = at_saturation(&Model::new(queues).unwrap(), saturation);
+        let solution = solved(&model, &on_grid());
+        assert!(conservation_error(&model, &solution) < 1e-6, "{rates:?}");
+        assert!(solution.cost.iterations < 150, "{:?} for {rates:?}", solution.cost);
+    }
+}
+
+#[test]
+fn one_long_queue_beside_light_ones_takes_few_cycles() {
+    for light in [Discipline::Exhaustive, Discipline::Gated, Discipline::KLimited(1)] {
+        let queues = vec![queue(20.0, Discipline::KLimited(1)), queue(1.0, light.clone()), queue(0.5, light.clone())];
+        let model = at_saturation(&Model::new(queues).unwrap(), 0.995);
+        let solution = solved(&model, &on_grid());
+        assert!(conservation_error(&model, &solution) < 1e-6, "{light:?}");
+        assert!(solution.cost.iterations < 1000, "{:?} beside {light:?}", solution.cost);
+    }
+}
+
+/// Two or three queues up to a saturation of 0.99, against the pseudo-conservation law and a closer solve.
+#[test]
+#[ignore = "a survey, which takes minutes"]
+fn survey_of_the_grid() {
+    let first = first_seed(900_000);
+    let error = |seed: u64| {
+        let mut dice = Dice::new(seed);
+        let queues = 2 + dice.below(2);
+        let (saturation, is_conserving) = (1.0 - dice.log_between(0.01, 0.9), seed.is_multiple_of(2));
+        let model = if is_conserving {
+            dice.conserving_model(queues, 4.0, saturation)
+        } else {
+            dice.any_model(queues, 4.0, saturation)
+        };
+        let options = Options { effort: 0.005, ..on_grid() };
+        let [loose, usual] = [1e-4, 1e-6].map(|tolerance| solve(&model, &Options { tolerance, ..options }));
+        let is_ok = |solution: &Solution| solution.status == Status::Ok;
+        let finer = is_ok(&usual).then(|| solve(&model, &Options { tolerance: 3e-8, ..options })).filter(is_ok);
+        let of = |found: &Solution, closer: Option<&Solution>| {
+            let law = is_conserving.then(|| conservation_error(&model, found));
+            let errors = law.into_iter().chain(closer.map(|closer| promise_error(found, closer)));
+            is_ok(found).then(|| errors.reduce(f64::max))?
+        };
+        [
+            of(&loose, Some(&usual).filter(|it| is_ok(it))).map(|it| it / 1e-4),
+            of(&usual, finer.as_ref()).map(|it| it / 1e-6),
+        ]
+    };
+    let errors: Vec<_> =
+        (first..first + 1000).collect::<Vec<_>>().par_iter().with_max_len(1).map(|it| error(*it)).collect();
+    for (step, tolerance) in ["1e-4", "1e-6"].iter().enumerate() {
+        let compared: Vec<_> =
+            (first..).zip(&errors).filter_map(|(seed, errors)| Some((errors[step]?, seed))).collect();
+        let (worst, seed) = compared.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        println!("| {tolerance} | {} | {worst:.2} | at seed {seed}", compared.len());
+        assert!(worst < 1.0);
+    }
+}
