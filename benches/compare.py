@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md, and checks every answer in them.
 
-python compare.py PROGRAM
+python compare.py PROGRAM [TITLE...]
 """
 
 import csv
@@ -11,10 +11,12 @@ import sys
 import tempfile
 import tomllib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import random_three
 import single_buffers
 from harness import ROOT, Row, duration, measure, print_table, solve
 
@@ -62,6 +64,38 @@ def by_storm(spec: Path, buffers: list[int]) -> list[dict[str, Any]]:
     return [json.loads(line) for output in outputs for line in output.splitlines() if line.startswith("{")]
 
 
+@cache
+def storm_on(case: str) -> float:
+    answers = by_storm(ROOT / f"tests/reference/cases/{case}.toml", STORM_BUFFERS[case])
+    error_against_chain(case, answers[0]["means"])
+    return float(median(answer["seconds"] for answer in answers))
+
+
+def slow_points() -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        for spec in [ROOT / "benches/specs/random-two.toml", random_three.write(Path(folder))]:
+            rows, usage = solve(PROGRAM, spec, 1)
+            points = [row for row in rows if row["queue"] == "q1"]
+            times = sorted(row["solve_seconds"] for row in points)
+            counts = [f"{len(points):,}", f"{sum(row['status'] == 'ok' for row in points):,}"]
+            ratio = f"{usage.seconds / storm_on('one-limited-heavy'):.2f}"
+            yield [spec.stem, *counts, *map(duration, [usage.seconds, median(times), times[-1]]), ratio]
+
+
+def cost_of_figures() -> Iterator[list[str]]:
+    """Unequal exhaustive and gated queues."""
+    queue = "[[queue]]\nservice = 1\narrival_rate = '{} * i / (n * (n + 1) / 2)'\ncount = 'n'\n"
+    for name, count, load, switchover, discipline in [
+        ("10 exhaustive products with long set-ups", 10, 0.95, 400, "exhaustive"),
+        ("100 gated queues at load 0.7", 100, 0.7, 0.1, "gated"),
+        ("100 gated queues at load 0.99", 100, 0.99, 0.1, "gated"),
+    ]:
+        spec = f"derived.n = {count}\n{queue.format(load)}switchover = {switchover}\ndiscipline = '{discipline}'\n"
+        settings = ["[solver]\nmethod = 'moments'", "", "[output]\ndistributions = true", "[output]\ndelays = true"]
+        runs = [repeated(spec + setting, 1, 3) for setting in settings]
+        yield [name, f"{runs[1][0][-1]['jobs_p99']:,}", *[duration(seconds) for _, seconds in runs]]
+
+
 def finite_buffers() -> Iterator[list[str]]:
     for count in [15, 20, 50]:
         rows, ours = repeated(single_buffers.spec(count), 1, 3 if count > 20 else 9)
@@ -82,13 +116,11 @@ def finite_buffers() -> Iterator[list[str]]:
 
 
 def peers() -> Iterator[list[str]]:
-    for case, buffers in STORM_BUFFERS.items():
+    for case in STORM_BUFFERS:
         path = ROOT / f"tests/reference/cases/{case}.toml"
-        storm = by_storm(path, buffers)
-        storm_time = median(answer["seconds"] for answer in storm)
+        storm_time = storm_on(case)
         rows, ours = repeated(path.read_text(), 1, 21)
         plain_rows, plain = repeated(path.read_text() + "[solver]\nscheme = 'plain'\n", 1, 3)
-        error_against_chain(case, storm[0]["means"])
         error_against_chain(case, [row["mean_jobs"] for row in plain_rows])
         error = error_against_chain(case, [row["mean_jobs"] for row in rows])
         ratios = [f"{storm_time / ours:,.0f}", duration(plain), f"{plain / ours:,.0f}"]
@@ -182,9 +214,7 @@ def growth() -> Iterator[list[str]]:
 
 def other_methods() -> Iterator[list[str]]:
     queue = "[[queue]]\nservice = 1\nswitchover = 0.1\n"
-    gated = f"{queue}count = 100\narrival_rate = '0.99 * i / 5050'\ndiscipline = 'gated'\n"
     autonomous = f"{queue}count = 50\narrival_rate = 'i / 5000'\ndiscipline = 'autonomous'\ntimer = 2\n"
-    yield ["100 unequal gated queues at load 0.99", duration(repeated(gated, 1, 5)[1])]
     yield ["50 unequal autonomous queues", duration(repeated(autonomous, 1, 5)[1])]
     timed = f"{queue}count = 3\narrival_rate = 0.25\ndiscipline = 'time-limited'\ntimer = {{ mean = 5, scv = 0 }}\n"
     rows, seconds = repeated(timed + "[solver]\nfallback = 'simulate'\nsimulation_precision = 0.004\n", 1, 3)
@@ -194,17 +224,27 @@ def other_methods() -> Iterator[list[str]]:
     ]
 
 
+TABLES = {
+    "Against the peers": ("case | pollsweep | its error | Storm | ratio | `plain` | ratio", peers),
+    "Random sweeps": ("spec | points | `ok` | all | median point | slowest | all, in Storm's times", slow_points),
+    "Exhaustive and gated queues": (
+        "model | largest `jobs_p99` | means only | every column | with distributions | with delays",
+        cost_of_figures,
+    ),
+    "Large models": ("spec | time | peak memory | cycles | grid points | law missed by", large_models),
+    "Many queues": (
+        "case | time | peak memory | on two threads | `error_estimate` | true error | simulating to 1% | ratio at 1e-4",
+        many_queues,
+    ),
+    "The train against the grid": ("spec | tolerance | grid | train | ratio | chosen", train_against_grid),
+    "Finite buffers": ("queues | a job waits | pollsweep | its error | Storm | ratio", finite_buffers),
+    "Delays": ("model | method | without | with | ratio", delay_costs),
+    "A sweep": ("threads | wall time | points a second | speed-up | outside the solver", throughput),
+    "Growth": ("queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth),
+    "Other methods": ("model | one thread", other_methods),
+}
+
 measure(PROGRAM, "--version")
-print_table("Against the peers", "case | pollsweep | its error | Storm | ratio | `plain` | ratio", peers())
-print_table("Large models", "spec | time | peak memory | cycles | grid points | law missed by", large_models())
-print_table(
-    "Many queues",
-    "case | time | peak memory | on two threads | `error_estimate` | true error | simulating to 1% | ratio at 1e-4",
-    many_queues(),
-)
-print_table("The train against the grid", "spec | tolerance | grid | train | ratio | chosen", train_against_grid())
-print_table("Finite buffers", "queues | a job waits | pollsweep | its error | Storm | ratio", finite_buffers())
-print_table("Delays", "model | method | without | with | ratio", delay_costs())
-print_table("A sweep", "threads | wall time | points a second | speed-up | outside the solver", throughput())
-print_table("Growth", "queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth())
-print_table("Other methods", "model | one thread", other_methods())
+for title in sys.argv[2:] or TABLES:
+    header, table = TABLES[title]
+    print_table(title, header, table())

@@ -21,7 +21,7 @@ class Usage:
 
 
 def measure(program: str, *arguments: str | Path) -> Usage:
-    """The wall time and the peak memory of one command, which must succeed."""
+    """The wall time and the peak memory of one command, which must finish."""
     with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         child = subprocess.Popen([program, *arguments], stdout=subprocess.DEVNULL, stderr=log)
@@ -29,16 +29,19 @@ def measure(program: str, *arguments: str | Path) -> Usage:
         seconds = time.perf_counter() - started
         child.returncode = os.waitstatus_to_exitcode(status)
         log.seek(0)
-        if child.returncode != 0:
+        if child.returncode not in (0, 3):
             raise RuntimeError(log.read())
     return Usage(seconds, usage.ru_maxrss / 1000)
 
 
-def solve(program: str, spec: str, threads: int) -> tuple[list[Row], Usage]:
-    """The rows of a fresh run in a new process."""
+def solve(program: str, spec: str | Path, threads: int) -> tuple[list[Row], Usage]:
+    """The rows of a fresh run in a new process, of a spec's text or file."""
     with tempfile.TemporaryDirectory() as folder:
         path, output = Path(folder, "spec.toml"), Path(folder, "out")
-        path.write_text(spec)
+        if isinstance(spec, Path):
+            path = spec
+        else:
+            path.write_text(spec)
         usage = measure(program, "run", path, "-o", output, "--threads", str(threads))
         return json.loads(subprocess.check_output([program, "show", output, "--format", "json"])), usage
 
