@@ -9,6 +9,11 @@ pub fn bytes(count: f64) -> String {
     format!("{} {}", significant(count / 1024f64.powi(unit as i32), 3), BYTE_UNITS[unit])
 }
 
+/// For a forecast, which may be beyond any unit.
+pub fn rough_bytes(count: f64) -> String {
+    if count < 1e21 { format!("about {}", bytes(count)) } else { "more than 1000 EiB".into() }
+}
+
 /// Reads `8G`, `512MiB` or `1.5 gb`. Units are binary, as Slurm's are.
 pub fn parse_bytes(text: &str) -> Result<u64, String> {
     let lower = text.trim().to_ascii_lowercase();

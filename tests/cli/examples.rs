@@ -82,6 +82,8 @@ fn plan_counts_the_points_and_describes_the_first_without_writing_anything() {
     assert_eq!(files_in(&study.path("")).len(), 1);
     let oversized = Study::new(too_many_queues("[0.01, 0.02]")).pollsweep(&["plan", "spec.toml"]).exits(0).stdout;
     assert!(oversized.contains("too large        2"), "{oversized}");
+    let vast = Study::new(too_many_queues("[1e-4]").replace("count = 19", "count = 999"));
+    assert!(vast.pollsweep(&["plan", "spec.toml"]).exits(0).stdout.contains("needs more than 1000 EiB"));
 }
 
 #[test]

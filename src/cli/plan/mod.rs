@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::run::{Census, Timing, resources};
 use crate::spec::Spec;
 use crate::sweep::Sweep;
-use crate::units::{bytes, counted, grouped, seconds};
+use crate::units::{bytes, counted, grouped, rough_bytes, seconds};
 
 /// A shard should be worth scheduling, and short enough to fit in the gaps of a cluster.
 const SECONDS_PER_SHARD: f64 = 1800.0;
@@ -67,7 +67,7 @@ fn print_counts(sweep: &Sweep, census: &Census, points: u64, memory: u64, invali
     line("unstable", grouped(census.unstable), None)?;
     line("invalid", grouped(census.invalid), invalid)?;
     let lack =
-        format!("for {}; the largest needs about {}; {beyond}", bytes(memory as f64), bytes(census.bytes_for_all));
+        format!("for {}; the largest needs {}; {beyond}", bytes(memory as f64), rough_bytes(census.bytes_for_all));
     line("too large", grouped(census.too_large), (census.too_large > 0).then_some(lack))?;
     line("unsupported", grouped(census.unsupported), (census.unsupported > 0).then(|| beyond.into()))
 }

@@ -60,7 +60,7 @@ impl Shortfall {
 
     /// `needs` starts the message, as in "the grid needs".
     pub fn memory(queue: Option<usize>, needs: &str, bytes: f64, options: &Options) -> Self {
-        let amount = if bytes < 1e21 { format!("about {}", units::bytes(bytes)) } else { "more than 1000 EiB".into() };
+        let amount = units::rough_bytes(bytes);
         let text = format!("{needs} {amount} of memory, and {} is allowed", units::bytes(options.memory as f64));
         Self::new(Cause::Memory(bytes), queue, text)
     }
