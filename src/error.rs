@@ -32,24 +32,6 @@ impl<T> FileContext<T> for io::Result<T> {
     }
 }
 
-/// "did you mean ...?" if one of `known` is close to `unknown`, and otherwise a list of them.
-pub fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
-    let fold = |name: &str| name.chars().take(80).collect::<String>().to_lowercase().replace(['-', ' '], "_");
-    let closeness = |name: &str| {
-        let (a, b) = (fold(unknown), fold(name));
-        let contained = a.len().min(b.len()) >= 3 && (a.contains(&b) || b.contains(&a));
-        strsim::normalized_damerau_levenshtein(&a, &b) + if contained { 0.35 } else { 0.0 }
-    };
-    let best = known.iter().rev().map(|name| (closeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
-    match best {
-        Some((score, name)) if score >= 0.5 => format!("did you mean `{name}`?"),
-        Some(_) if known.len() > 40 => format!("the choices include {}", known[..40].join(", ")),
-        Some(_) => format!("the choices are {}", known.join(", ")),
-        None => "there is nothing of that kind to choose from here".into(),
-    }
-}
-
 /// Writes a line to stderr. Unlike `eprintln!`, it does not panic when a terminal has gone or a log is full.
 macro_rules! say {
     ($($argument:tt)*) => {{

@@ -31,6 +31,7 @@ mod columnar;
 mod curve;
 mod error;
 mod expr;
+mod hints;
 mod model;
 mod panics;
 mod run;

@@ -24,10 +24,32 @@ impl<'a> Value<'a> {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
 
+    /// Whether it is true or false, as a word or as 1 or 0.
+    pub fn truth(self) -> Option<bool> {
+        self.text().map_or_else(|| self.number().filter(|it| *it == 0.0 || *it == 1.0).map(|it| it == 1.0), truth_of)
+    }
+
+    /// Whether it may stand in a column of truths.
+    pub fn is_truth_or_missing(self) -> bool {
+        self == Self::Null || self.truth().is_some() || self.text().is_some_and(is_missing)
+    }
+
     /// A condition on an unknown value does not hold.
     pub fn is_true(self) -> bool {
         self.number().is_some_and(|value| value != 0.0 && !value.is_nan())
     }
+}
+
+/// True and false as R, Python, SQL and spreadsheets write them.
+pub fn truth_of(word: &str) -> Option<bool> {
+    [false, true].into_iter().find(|truth| word.eq_ignore_ascii_case(if *truth { "true" } else { "false" }))
+}
+
+/// The marks for a missing value of R, NumPy, pandas, Minitab, SAS and databases.
+pub fn is_missing(text: &str) -> bool {
+    ["na", "nan", "-nan", "n/a", "<na>", "none", "null", "\\n", "*", ".", "-", "--"]
+        .iter()
+        .any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
 impl From<Option<f64>> for Value<'_> {

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use crate::error::{Error, Result, suggestion};
+use crate::error::{Error, Result};
 use crate::expr::{Bindings, Expr, Kind, Scope, Syntax};
+use crate::hints::suggestion;
 use crate::store::{Rows, Table, is_per_queue};
 use crate::value::Value;
 
@@ -112,6 +113,18 @@ impl Scope for Columns<'_> {
         let (column, queue) = self.resolve(name, per_queue)?;
         self.slots.push(Slot { name: name.into(), column, queue, is_in_sum: per_queue });
         Ok((self.slots.len() - 1, self.table.columns()[column].1.into()))
+    }
+
+    fn truth_words(&self, slot: usize) -> Option<Vec<String>> {
+        let (column, mut words, mut holds_others) = (self.slots[slot].column, Vec::new(), false);
+        let look = |rows: &Rows| {
+            let value = rows.value(column, 0);
+            holds_others = !value.is_truth_or_missing();
+            words.extend(value.text().filter(|word| !words.iter().any(|known| known == word)).map(String::from));
+            Ok(if holds_others { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        };
+        self.table.parameters().contains(&column).then(|| self.table.for_each_point(&[column], look).ok())??;
+        (!holds_others).then_some(words)
     }
 
     fn has_queues(&self) -> bool {

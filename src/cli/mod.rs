@@ -166,7 +166,7 @@ fn load(path: &Path) -> Result<Sweep> {
 }
 
 fn warn(sweep: &Sweep) {
-    sweep.spec.warnings().for_each(|warning| say!("warning: {warning}"));
+    sweep.warnings().iter().for_each(|line| say!("{line}"));
 }
 
 /// A spec, and where its results go.

@@ -1,9 +1,9 @@
+//! Reads our own tables, some rows and columns at a time.
+
 use std::fs::File;
-use std::io::Cursor;
 use std::ops::Range;
 use std::sync::Arc;
 
-use polars::io::mmap::MmapBytesReader;
 use polars::io::parquet::read::{FileMetadata, infer_schema};
 use polars::prelude::{AnyValue, DataType, ParallelStrategy, ParquetReader, PolarsResult, SerReader, Series};
 
@@ -13,44 +13,26 @@ use crate::value::{Cell, TextPool, Type};
 /// The most rows that are decoded at once.
 const SLICE_ROWS: usize = 1 << 17;
 
-enum Bytes<'a> {
+pub struct ParquetFile {
     /// Held open, so that a table that is replaced meanwhile is still read whole.
-    File(File),
-    Memory(&'a [u8]),
-}
-
-pub struct ParquetFile<'a> {
-    bytes: Bytes<'a>,
+    file: File,
     metadata: Arc<FileMetadata>,
     notes: Vec<(String, String)>,
     pub columns: Vec<(String, Type)>,
 }
 
 /// A damaged file can make polars panic as well as fail.
-fn guarded<T>(work: impl FnOnce() -> PolarsResult<T>) -> Result<T, String> {
+pub(super) fn guarded<T>(work: impl FnOnce() -> PolarsResult<T>) -> Result<T, String> {
     panics::catch(work)?.map_err(|error| error.to_string())
 }
 
-impl Bytes<'_> {
-    fn reader(&self) -> PolarsResult<ParquetReader<Box<dyn MmapBytesReader + '_>>> {
-        Ok(ParquetReader::new(match self {
-            Self::File(file) => Box::new(file.try_clone()?),
-            Self::Memory(bytes) => Box::new(Cursor::new(*bytes)),
-        }))
-    }
-}
-
-impl<'a> ParquetFile<'a> {
+impl ParquetFile {
     pub fn from_file(file: File) -> Result<Self, String> {
-        guarded(|| Self::new(Bytes::File(file)))
+        guarded(|| Self::new(file))
     }
 
-    pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, String> {
-        guarded(|| Self::new(Bytes::Memory(bytes)))
-    }
-
-    fn new(bytes: Bytes<'a>) -> PolarsResult<Self> {
-        let mut metadata = bytes.reader()?.get_metadata()?.as_ref().clone();
+    fn new(file: File) -> PolarsResult<Self> {
+        let mut metadata = ParquetReader::new(file.try_clone()?).get_metadata()?.as_ref().clone();
         // Without the Arrow schema in these notes, a dictionary reads as the plain values that it stands for.
         let notes = metadata.key_value_metadata.take().unwrap_or_default();
         let schema = infer_schema(&metadata)?;
@@ -66,7 +48,7 @@ impl<'a> ParquetFile<'a> {
             columns: columns.collect(),
             notes: notes.into_iter().filter_map(|note| Some((note.key, note.value?))).collect(),
             metadata: metadata.into(),
-            bytes,
+            file,
         })
     }
 
@@ -93,7 +75,7 @@ impl<'a> ParquetFile<'a> {
     /// Appends `rows` of the columns at the positions `wanted` to `cells`.
     pub fn read_into(&self, rows: Range<usize>, wanted: &[usize], cells: &mut [Vec<Cell>]) -> Result<(), String> {
         let frame = guarded(|| {
-            let mut reader = self.bytes.reader()?.read_parallel(ParallelStrategy::None);
+            let mut reader = ParquetReader::new(self.file.try_clone()?).read_parallel(ParallelStrategy::None);
             reader.set_metadata(self.metadata.clone());
             reader.with_slice(Some((rows.start, rows.len()))).with_projection(Some(wanted.to_vec())).finish()
         })?;

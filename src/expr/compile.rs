@@ -7,7 +7,8 @@ use std::cmp::Ordering;
 
 use super::parse::{Form, Syntax};
 use super::{Expr, ExprError, Kind, Node};
-use crate::error::suggestion;
+use crate::hints::{Among, hint, suggestion};
+use crate::value::truth_of;
 
 /// The names that an expression can use.
 pub trait Scope {
@@ -16,6 +17,11 @@ pub trait Scope {
 
     fn has_queues(&self) -> bool {
         false
+    }
+
+    /// If a slot holds only true and false, the words for them that it holds; none if they are 1 and 0.
+    fn truth_words(&self, _slot: usize) -> Option<Vec<String>> {
+        None
     }
 
     /// Why a name holds text, where a user may have meant numbers.
@@ -103,9 +109,7 @@ impl Compiler<'_> {
             Form::Name(name) => match (self.scope.find(name, self.per_queue), name.as_str()) {
                 (Ok((slot, kind)), _) => Ok(Expr { root: Node::Slot(slot), kind }),
                 (Err(_), "pi") => Ok(Expr::number(std::f64::consts::PI)),
-                (Err(_), "true" | "false") => {
-                    Ok(Expr { root: Node::Number(f64::from(name == "true")), kind: Kind::Condition })
-                }
+                (Err(_), word) if let Some(truth) = truth_of(word) => Ok(Expr::truth(truth)),
                 (Err(help), _) => syntax.error(format!("unknown name `{name}`"), help),
             },
         }
@@ -113,11 +117,25 @@ impl Compiler<'_> {
 
     fn expect(&mut self, syntax: &Syntax, wanted: Kind) -> Result<Node, ExprError> {
         let found = self.compile(syntax)?;
+        self.convert(syntax, found, wanted)
+    }
+
+    fn truth_words(&self, expr: &Expr) -> Option<Vec<String>> {
+        if let Node::Slot(slot) = expr.root { self.scope.truth_words(slot) } else { None }
+    }
+
+    fn convert(&self, syntax: &Syntax, found: Expr, wanted: Kind) -> Result<Node, ExprError> {
         let name = if let Form::Name(name) = &syntax.form { Some(name) } else { None };
         let subject = name.map_or("this".into(), |name| format!("`{name}`"));
         match (wanted, found.kind) {
             (Kind::Number, Kind::Condition) => Ok(found.root),
             _ if wanted == found.kind => Ok(found.root),
+            (Kind::Condition | Kind::Number, _) if self.truth_words(&found).is_some() => {
+                Ok(Node::Truth(found.root.into()))
+            }
+            (Kind::Condition, Kind::Text) => {
+                syntax.error(format!("{subject} is not a condition"), "compare it with a text, as in policy == 'gated'")
+            }
             (Kind::Condition, _) => {
                 syntax.error(format!("{subject} is not a condition"), "compare it with something, as in k <= 4")
             }
@@ -127,7 +145,9 @@ impl Compiler<'_> {
                 let help = name.and_then(|name| self.scope.why_text(name));
                 syntax.error(
                     format!("{subject} is text, where a number is needed"),
-                    help.unwrap_or("write numbers without quotes".into()),
+                    help.unwrap_or(
+                        "write numbers without quotes, and compare text with text, as in policy == 'gated'".into(),
+                    ),
                 )
             }
         }
@@ -139,9 +159,19 @@ impl Compiler<'_> {
 
     /// Two numbers or two texts.
     fn alike(&mut self, first: &Syntax, second: &Syntax) -> Result<([Node; 2], Kind), ExprError> {
-        let first = self.compile(first)?;
-        let kind = if first.kind == Kind::Text { Kind::Text } else { Kind::Number };
-        Ok(([first.root, self.expect(second, kind)?], kind))
+        let (a, b) = (self.compile(first)?, self.compile(second)?);
+        // A column that holds text by mistake is the one to blame, as it can say why.
+        let is_text = a.kind == Kind::Text && (b.kind == Kind::Text || matches!(first.form, Form::Text(_)));
+        let kind = if is_text { Kind::Text } else { Kind::Number };
+        Ok(([self.convert(first, a, kind)?, self.convert(second, b, kind)?], kind))
+    }
+
+    /// As in `gate == 'true'`, where the table spells it otherwise.
+    fn as_truths(&mut self, name: &Syntax, word: &Syntax) -> Option<[Node; 2]> {
+        let (Form::Name(_), Form::Text(word)) = (&name.form, &word.form) else { return None };
+        let (truth, name) = (truth_of(word)?, self.compile(name).ok()?);
+        let is_absent = !self.truth_words(&name)?.contains(word);
+        is_absent.then(|| [Node::Truth(name.root.into()), Expr::truth(truth).root])
     }
 
     fn apply(&mut self, whole: &Syntax, name: &str, arguments: &[Syntax]) -> Result<(Node, Kind), ExprError> {
@@ -169,7 +199,11 @@ impl Compiler<'_> {
                 if matches!(&a.form, Form::Apply(inner, _) if entry(COMPARISONS, inner).is_some()) {
                     return whole.error("comparisons do not chain", "write a < b and b < c");
                 }
-                condition(Node::Compare(test, self.alike(a, b)?.0.into()))
+                let sides = match self.as_truths(a, b).or_else(|| self.as_truths(b, a).map(|[b, a]| [a, b])) {
+                    Some(truths) => truths,
+                    None => self.alike(a, b)?.0,
+                };
+                condition(Node::Compare(test, sides.into()))
             }
             (_, [x]) if let Some(fold) = entry(FOLDS, name).filter(|_| self.scope.has_queues() && !self.per_queue) => {
                 self.per_queue = true;
@@ -189,10 +223,8 @@ impl Compiler<'_> {
                     let help = "write pow(a, b), if(condition, a, b), min(a, b, ...), max(a, b, ...); other functions take one value";
                     return whole.error(format!("wrong number of values for `{name}`"), help);
                 }
-                let help = match name {
-                    "mean" | "avg" | "average" => "divide a sum(...) by the number of its terms".into(),
-                    _ => suggestion(name, known()),
-                };
+                let help = hint(name, |among| matches!(among, Among::Functions));
+                let help = help.map_or_else(|| suggestion(name, known()), String::from);
                 whole.error(format!("unknown function `{name}`"), help)
             }
         }

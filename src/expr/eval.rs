@@ -52,6 +52,7 @@ impl Node {
             Self::If(parts) => {
                 number(&parts[0]).map_or(Value::Null, |truth| value(&parts[if truth != 0.0 { 1 } else { 2 }]))
             }
+            Self::Truth(x) => value(x).truth().map(f64::from).into(),
             Self::IsNull(x) => Value::Float(f64::from(value(x) == Value::Null)),
             Self::OverQueues(fold, term) => {
                 let terms = (0..bindings.queues()).map(|queue| term.eval(bindings, queue).number());

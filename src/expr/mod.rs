@@ -10,7 +10,7 @@ use std::ops::Range;
 
 pub use compile::Scope;
 pub use eval::Bindings;
-pub use parse::{Syntax, is_name_char};
+pub use parse::Syntax;
 
 use crate::value::Type;
 
@@ -58,6 +58,8 @@ enum Node {
     },
     If(Box<[Node; 3]>),
     IsNull(Box<Node>),
+    /// A word or a number that stands for true or false.
+    Truth(Box<Node>),
     /// Folds the values for each of a point's queues.
     OverQueues(fn(f64, f64) -> f64, Box<Node>),
 }
@@ -65,6 +67,10 @@ enum Node {
 impl Expr {
     pub fn number(value: f64) -> Self {
         Self { root: Node::Number(value), kind: Kind::Number }
+    }
+
+    fn truth(holds: bool) -> Self {
+        Self { root: Node::Number(holds.into()), kind: Kind::Condition }
     }
 
     pub fn text(text: &str) -> Self {

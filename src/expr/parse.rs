@@ -70,6 +70,17 @@ impl Syntax {
         }
     }
 
+    /// The names that it tests for being a certain text, each with that text.
+    pub fn text_comparisons(&self) -> Vec<(&str, &str)> {
+        let Form::Apply(operator, arguments) = &self.form else { return Vec::new() };
+        match (operator.as_str(), arguments.iter().map(|side| &side.form).collect::<Vec<_>>().as_slice()) {
+            ("==" | "!=", [Form::Name(name), Form::Text(text)] | [Form::Text(text), Form::Name(name)]) => {
+                vec![(name, text)]
+            }
+            _ => arguments.iter().flat_map(Self::text_comparisons).collect(),
+        }
+    }
+
     fn apply(operator: &str, arguments: Vec<Self>) -> ModalResult<Self> {
         let span = arguments[0].span.start..arguments[arguments.len() - 1].span.end;
         Ok(Self { form: Form::Apply(operator.into(), arguments), span })
@@ -98,7 +109,7 @@ fn check_size(text: &str) -> Result<(), ExprError> {
 }
 
 /// Letters of any script, with their marks.
-pub fn is_name_char(c: char) -> bool {
+fn is_name_char(c: char) -> bool {
     c == '_' || c.is_alphanumeric() || !(c.is_ascii() || c.is_whitespace() || "×·÷−–≤≥≠“”‘’".contains(c))
 }
 

@@ -1,12 +1,15 @@
-//! The values of one parameter: a list or a range.
+//! The values of one parameter: a list, a range, or several of these joined.
 
 use std::collections::HashSet;
 
 use super::constants::Constants;
 use super::document::{Item, Scalar};
+use super::lists;
 use super::range::Range;
 use super::source::Checked;
 use crate::value::{Cell, Type, Value};
+
+const MOST_JOINED: usize = 1_000_000;
 
 pub enum Axis {
     List(Vec<Cell>),
@@ -14,31 +17,55 @@ pub enum Axis {
 }
 
 impl Axis {
-    pub fn read(item: &Item, constants: &Constants) -> Checked<Self> {
+    /// In a `[[zip]]` every value counts; elsewhere a value that two stretches share is taken once.
+    pub fn read(item: &Item, constants: &Constants, is_zipped: bool) -> Checked<Self> {
         if item.value.is_table() {
             // Each point looks its values up again, and a short range is cheaper to list than to compute.
             let range = Range::read(item, constants)?;
-            return Ok(if range.len <= 1000 {
-                Self::List((0..range.len).map(|index| range.get(index).into()).collect())
-            } else {
-                Self::Range(range)
-            });
+            return Ok(if range.len <= 1000 { Self::List(range.cells().collect()) } else { Self::Range(range) });
         }
         let elements = item.one_or_more();
-        let is_text = |element: &Item| element.value.is_str();
+        if elements.iter().any(|element| element.value.is_table()) {
+            return Self::joined(item, constants, is_zipped);
+        }
         let Some(first) = elements.first() else {
             return Err(
                 item.problem(format!("`{}` has no values: the list is empty", item.key), "list at least one value")
             );
         };
-        if let Some(odd) = elements.iter().find(|element| is_text(element) != is_text(first)) {
-            odd.scalar()?;
-            return Err(odd.problem(
-                format!("`{}` mixes numbers and text", item.key),
-                "a parameter has one type; put formulas under [derived]",
-            ));
+        if let Some(odd) = elements.iter().find(|element| sort_of(element) != sort_of(first)) {
+            let mut sorts = [sort_of(first), sort_of(odd)];
+            sorts.sort_unstable();
+            let help = match sorts.contains(&"lists") {
+                true => "remove the inner brackets; or, to sweep a list, put each value in brackets",
+                false => "a parameter has one type; put formulas under [derived]",
+            };
+            return Err(odd.problem(format!("`{}` mixes {} and {}", item.key, sorts[0], sorts[1]), help));
         }
-        elements.iter().map(cell).collect::<Checked<_>>().map(Self::List)
+        let value = |element: &Item| if element.value.is_array() { lists::cell(element) } else { cell(element) };
+        elements.iter().map(value).collect::<Checked<_>>().map(Self::List)
+    }
+
+    /// Numbers, lists of them and ranges, one after the other.
+    fn joined(item: &Item, constants: &Constants, is_zipped: bool) -> Checked<Self> {
+        let mut cells = Vec::new();
+        for part in item.one_or_more().iter().flat_map(Item::one_or_more) {
+            if part.value.is_table() {
+                cells.extend(Range::read(&part, constants)?.cells().take(MOST_JOINED + 1));
+            } else if let number @ (Cell::Integer(_) | Cell::Float(_)) = cell(&part)? {
+                cells.push(number);
+            } else {
+                cells.push(Cell::Float(constants.number(&part)?));
+            }
+            if cells.len() > MOST_JOINED {
+                let message = format!("`{}` joins more than the limit of a million values", item.key);
+                return Err(part.problem(message, "take larger steps, or a single range"));
+            }
+        }
+        let mut seen = HashSet::new();
+        // Adding 0 makes -0 the same as 0.
+        cells.retain(|cell| is_zipped || seen.insert(cell.value().number().map(|value| (value + 0.0).to_bits())));
+        Ok(Self::List(cells))
     }
 
     pub fn len(&self) -> u64 {
@@ -64,6 +91,11 @@ impl Axis {
         }
     }
 
+    /// Whether it holds nothing but true and false.
+    pub fn holds_truths(&self) -> bool {
+        matches!(self, Self::List(cells) if cells.iter().all(|cell| cell.value().is_truth_or_missing()) && cells.iter().any(|cell| cell.value().truth().is_some()))
+    }
+
     /// The distinct texts, in order of appearance.
     pub fn texts(&self) -> Vec<String> {
         let Self::List(cells) = self else { return Vec::new() };
@@ -77,7 +109,19 @@ impl Axis {
     }
 }
 
+fn sort_of(item: &Item) -> &'static str {
+    match item.value.type_str() {
+        "string" => "text",
+        "array" => "lists",
+        _ => "numbers",
+    }
+}
+
+/// True and false are 1 and 0, as in a Parquet table.
 pub fn cell(item: &Item) -> Checked<Cell> {
+    if let Some(holds) = item.value.as_bool() {
+        return Ok(Cell::Integer(holds.into()));
+    }
     Ok(match item.scalar()? {
         Scalar::Integer(value) => Cell::Integer(value),
         Scalar::Float(value) => Cell::Float(value),

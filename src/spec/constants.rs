@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::document::{Item, Scalar};
+use super::document::{Item, ONE_VALUE_HELP, Scalar};
 use super::source::Checked;
-use crate::error::suggestion;
 use crate::expr::{Kind, Scope};
+use crate::hints::suggestion;
 use crate::value::Value;
 
 /// The entries of `[derived]` that depend on no axis.
@@ -29,6 +29,9 @@ impl Constants {
     }
 
     pub fn number(&self, item: &Item) -> Checked<f64> {
+        if item.value.is_array() {
+            return item.mismatch("one value", ONE_VALUE_HELP);
+        }
         let value = item.expression(&mut &*self, Some(Kind::Number))?.eval(self.values.as_slice()).number();
         let finite = value.filter(|value| value.is_finite());
         finite.ok_or_else(|| {

@@ -33,7 +33,11 @@ pub fn decode(bytes: &[u8], declared: Option<&'static Encoding>) -> String {
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(rest, u32::from_be_bytes),
         _ => declared.unwrap_or_else(|| unmarked_encoding(bytes)).decode(bytes).0.into_owned(),
     };
-    // Editors leave end-of-file marks; web pages and word processors leave invisible spaces.
+    without_invisibles(&text)
+}
+
+/// Editors leave end-of-file marks; web pages and word processors leave invisible spaces.
+pub fn without_invisibles(text: &str) -> String {
     let mut characters = text.trim_end_matches(['\u{1a}', '\0']).chars().peekable();
     let mut clean = String::with_capacity(text.len());
     while let Some(character) = characters.next() {

@@ -6,8 +6,12 @@ use toml::de::{DeTable, DeValue};
 use super::decode::UNREADABLE;
 use super::keys::{self, Key, find_word};
 use super::source::{Checked, Problem, Source, Span};
-use crate::error::suggestion;
 use crate::expr::{Expr, Kind, Scope, Syntax};
+use crate::hints::{advice, hint_beside, suggestion};
+
+pub const SWEEP_HELP: &str = "to try several, list them under [sweep] and put that parameter's name here, in quotes";
+pub const ONE_VALUE_HELP: &str =
+    "it is the same at every point; to compare several values, run the spec once with each";
 
 pub fn parse(source: &Source) -> Checked<Spanned<DeValue<'_>>> {
     let table = DeTable::parse(&source.text).map_err(|error| {
@@ -23,6 +27,9 @@ pub fn parse(source: &Source) -> Checked<Spanned<DeValue<'_>>> {
             }
             [b'0'..=b'9', rest @ ..] if rest.contains(&b',') => {
                 "write decimals with a point, and lists in square brackets"
+            }
+            _ if ["True", "TRUE", "False", "FALSE"].iter().any(|word| value.contains(word)) => {
+                "write true and false in lower case"
             }
             [b'.', ..] => "write a 0 before the point, as in 0.5",
             _ => "the spec is TOML: words and expressions go in quotes, as in discipline = \"gated\"",
@@ -56,7 +63,7 @@ impl<'a> Item<'a> {
         Problem::new(&self.span, message, help)
     }
 
-    fn mismatch<T>(&self, wanted: &str, example: &str) -> Checked<T> {
+    pub fn mismatch<T>(&self, wanted: &str, example: &str) -> Checked<T> {
         let found = match self.value.type_str() {
             "array" => "a list",
             "table" => "a table",
@@ -85,11 +92,18 @@ impl<'a> Item<'a> {
     }
 
     pub fn table(&self, known: &'static [Key]) -> Checked<Table<'a>> {
+        self.table_offering(known, |_| true)
+    }
+
+    /// The advice for an unknown key names only keys that are `offered`.
+    pub fn table_offering(&self, known: &'static [Key], offered: impl Fn(&str) -> bool) -> Checked<Table<'a>> {
         let entries = self.entries()?;
         if let Some(stray) = entries.iter().find(|entry| known.iter().all(|key| key.name != entry.key)) {
-            let help = mistaken(stray.key, known)
-                .or_else(|| misplaced(stray.key))
-                .unwrap_or_else(|| suggestion(stray.key, known.iter().map(|key| key.name)));
+            let mut names: Vec<&str> = known.iter().map(|key| key.name).filter(|name| offered(name)).collect();
+            let help = hint_beside(stray.key, &names).map(String::from).or_else(|| misplaced(stray.key));
+            names.retain(|name| entries.iter().all(|entry| entry.key != *name));
+            let help = help
+                .unwrap_or_else(|| if names.is_empty() { "remove it".into() } else { suggestion(stray.key, names) });
             return Err(Problem::new(&stray.key_span, format!("unknown key `{}` in {}", stray.key, self.key), help));
         }
         Ok(Table { owner: self.clone(), entries })
@@ -133,9 +147,7 @@ impl<'a> Item<'a> {
                 .map(Scalar::Float)
                 .ok_or_else(|| out_of_range(float.as_str())),
             DeValue::String(text) => readable(text, &self.span).map(|()| Scalar::Text(text)),
-            DeValue::Array(_) => {
-                self.mismatch("one value", "to try several, list them under [sweep] and put that parameter's name here")
-            }
+            DeValue::Array(_) => self.mismatch("one value", SWEEP_HELP),
             _ => self.mismatch("a number or text", "write a number, or an expression in quotes"),
         }
     }
@@ -143,6 +155,7 @@ impl<'a> Item<'a> {
     pub fn text(&self) -> Checked<&'a str> {
         match self.value {
             DeValue::String(text) => readable(text, &self.span).map(|()| text.trim()),
+            DeValue::Array(_) => self.mismatch("one text", ONE_VALUE_HELP),
             _ => self.mismatch("text", "put it in quotes"),
         }
     }
@@ -157,9 +170,8 @@ impl<'a> Item<'a> {
 
     pub fn word(&self, words: &[&'static str]) -> Checked<&'static str> {
         let text = self.text()?;
-        find_word(text, words).ok_or_else(|| {
-            self.problem(format!("unknown {} `{text}`", self.key), suggestion(text, words.iter().copied()))
-        })
+        find_word(text, words)
+            .ok_or_else(|| self.problem(format!("unknown {} `{text}`", self.key), advice(text, words)))
     }
 
     /// The syntax of an expression in quotes.
@@ -193,18 +205,6 @@ fn readable(text: &str, span: &Span) -> Checked<()> {
         ));
     }
     Ok(())
-}
-
-/// Advice for a key that other tools have, where the nearest spelling would mislead.
-fn mistaken(name: &str, known: &[Key]) -> Option<String> {
-    let has = |wanted: &str| known.iter().any(|key| key.name == wanted);
-    let advice = match name {
-        "service_rate" | "mu" if has("service") => "give the mean time, which is 1 / rate, as in service = \"1 / 4\"",
-        "rate" if has("mean") => "give the mean time, which is 1 / rate, as in mean = \"1 / 4\"",
-        "count" | "num" | "steps" if has("points") => "the number of values is `points`",
-        _ => return None,
-    };
-    Some(advice.into())
 }
 
 /// Advice for a key that is right, but under another heading.

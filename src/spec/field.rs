@@ -1,11 +1,12 @@
 //! The fields of a model as a spec writes them: numbers, words and durations that may vary by point.
 
-use super::document::{Item, Table};
+use super::document::{Item, SWEEP_HELP, Table};
 use super::keys::{self, find_word};
+use super::lists;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
-use crate::error::suggestion;
 use crate::expr::{Expr, Kind};
+use crate::hints::{advice, hint_beside};
 use crate::model::{Duration, MAX_LIST, MAX_PHASES, check_magnitude};
 use crate::value::Value;
 
@@ -25,6 +26,18 @@ pub struct Number {
 pub enum Condition {
     Fixed(bool),
     Varying(Number),
+}
+
+pub enum Numbers {
+    Written(Vec<Number>),
+    Swept(List),
+}
+
+/// A parameter whose values are lists.
+pub struct List {
+    expr: Expr,
+    key: String,
+    pub span: Span,
 }
 
 /// One of a fixed set of words.
@@ -62,7 +75,37 @@ impl Reader<'_> {
         Ok(Condition::Varying(Number { expr, key: item.key.into(), span: item.span.clone() }))
     }
 
-    pub fn numbers(&mut self, item: &Item) -> Checked<Vec<Number>> {
+    pub fn list(&mut self, item: &Item) -> Checked<List> {
+        let (text, key) = (item.text()?, item.key);
+        if !self.parameters.holds_text(text) && !text.contains(['(', '`']) {
+            let help =
+                format!("write a list in square brackets; or sweep several, as in [sweep] {text} = [[...], [...]]");
+            return Err(item.problem(format!("`{key}` needs a list, or a parameter that holds lists"), help));
+        }
+        Ok(List {
+            expr: self.parameters.field(item, Kind::Text, self.sees_copy)?,
+            key: key.into(),
+            span: item.span.clone(),
+        })
+    }
+
+    pub fn numbers(&mut self, item: &Item) -> Checked<Numbers> {
+        if item.value.is_str() {
+            let list = self.list(item)?;
+            let texts = self.parameters.possible_texts(&list.expr);
+            return match texts.iter().find(|text| lists::numbers(text).is_none()) {
+                Some(text) => {
+                    let message = format!("`{}` needs a list of numbers, not `{text}`", item.key);
+                    Err(self.parameters.blame(
+                        text,
+                        &item.span,
+                        message,
+                        "write plain numbers, as in [0.5, 0.5]".into(),
+                    ))
+                }
+                None => Ok(Numbers::Swept(list)),
+            };
+        }
         let list = item.list()?;
         if list.len() > MAX_LIST {
             return Err(item.problem(
@@ -70,10 +113,13 @@ impl Reader<'_> {
                 "merge neighbouring entries",
             ));
         }
-        list.iter().map(|element| self.number(element)).collect()
+        list.iter().map(|element| self.number(element)).collect::<Checked<_>>().map(Numbers::Written)
     }
 
     pub fn word(&mut self, item: &Item, words: &[&'static str]) -> Checked<Word> {
+        if item.value.is_array() {
+            return item.mismatch("one value", SWEEP_HELP);
+        }
         let (text, span) = (item.text()?, item.span.clone());
         let expr = match find_word(text, words) {
             Some(word) if !self.parameters.holds_text(text) => Expr::text(word),
@@ -83,18 +129,15 @@ impl Reader<'_> {
             _ => {
                 let holders = self.parameters.all.iter().filter(|parameter| !parameter.texts.is_empty());
                 let known = words.iter().copied().chain(holders.map(|parameter| parameter.name.as_str()));
-                return Err(item.problem(format!("unknown {} `{text}`", item.key), suggestion(text, known)));
+                return Err(
+                    item.problem(format!("unknown {} `{text}`", item.key), advice(text, &known.collect::<Vec<_>>()))
+                );
             }
         };
         let check = |value: &String| {
             find_word(value, words).ok_or_else(|| {
-                let holder = self.parameters.all.iter().find(|parameter| parameter.texts.contains(value));
                 let message = format!("unknown {} `{value}` among the values of `{text}`", item.key);
-                Problem::new(
-                    holder.map_or(&span, |parameter| &parameter.span),
-                    message,
-                    suggestion(value, words.iter().copied()),
-                )
+                self.parameters.blame(value, &span, message, advice(value, words))
             })
         };
         let possible = self.parameters.possible_texts(&expr).iter().map(check).collect::<Checked<_>>()?;
@@ -106,25 +149,37 @@ impl Reader<'_> {
         if !item.value.is_table() {
             return Ok(DurationField {
                 distribution: implied("exponential"),
-                parts: vec![("mean", vec![self.number(item)?])],
+                parts: vec![("mean", self.number(item)?)],
+                lists: Vec::new(),
             });
         }
-        let table = item.table(keys::DURATION)?;
-        let distribution = match table.get("dist") {
-            Some(dist) => self.word(dist, keys::DISTRIBUTIONS)?,
-            None => implied(if table.get("scv").is_some() { "gamma" } else { "exponential" }),
+        let entries = item.entries()?;
+        let named = entries.iter().find(|entry| entry.key == "dist").map(|dist| self.word(dist, keys::DISTRIBUTIONS));
+        let named = named.transpose()?;
+        let takes = |key: &str| match &named {
+            Some(named) => named.possible.iter().any(|word| keys_of(word).contains(&key)),
+            None => matches!(key, "dist" | "mean" | "scv"),
         };
-        let mut parts = Vec::new();
+        let table = item.table_offering(keys::DURATION, takes)?;
+        let offered: Vec<&str> = keys::DURATION.iter().map(|key| key.name).filter(|key| takes(key)).collect();
+        for entry in entries.iter().filter(|entry| named.is_some() && !takes(entry.key)) {
+            if let Some(help) = hint_beside(entry.key, &offered) {
+                return Err(Problem::new(&entry.key_span, format!("this distribution takes no `{}`", entry.key), help));
+            }
+        }
+        let distribution =
+            named.unwrap_or_else(|| implied(if table.get("scv").is_some() { "gamma" } else { "exponential" }));
+        let (mut parts, mut lists) = (Vec::new(), Vec::new());
         for key in &keys::DURATION[1..] {
             let Some(item) = needed(&table, key.name, &distribution, |word| keys_of(word).contains(&key.name))? else {
                 continue;
             };
-            parts.push((
-                key.name,
-                if matches!(key.shape, keys::Shape::Numbers) { self.numbers(item)? } else { vec![self.number(item)?] },
-            ));
+            match key.shape {
+                keys::Shape::Numbers => lists.push((key.name, self.numbers(item)?)),
+                _ => parts.push((key.name, self.number(item)?)),
+            }
         }
-        Ok(DurationField { distribution, parts })
+        Ok(DurationField { distribution, parts, lists })
     }
 }
 
@@ -169,10 +224,7 @@ fn keys_of(distribution: &str) -> &'static [&'static str] {
 
 impl Number {
     pub fn at(&self, values: &[Value]) -> Checked<f64> {
-        let missing = || {
-            Problem::new(&self.span, format!("{} has no value", self.key), "fill the empty cell in the points table")
-        };
-        self.expr.eval(values).number().ok_or_else(missing)
+        self.expr.eval(values).number().ok_or_else(|| no_value(&self.span, &self.key))
     }
 
     /// Takes 2.0, and what arithmetic leaves of it, as 2.
@@ -198,39 +250,52 @@ impl Condition {
     }
 }
 
-pub fn all_at(numbers: &[Number], values: &[Value]) -> Checked<Vec<f64>> {
-    numbers.iter().map(|number| number.at(values)).collect()
+impl List {
+    pub fn at<'a>(&'a self, values: &'a [Value<'a>]) -> Checked<&'a str> {
+        self.expr.eval(values).text().ok_or_else(|| no_value(&self.span, &self.key))
+    }
+}
+
+impl Numbers {
+    pub fn at(&self, values: &[Value]) -> Checked<Vec<f64>> {
+        match self {
+            Self::Written(numbers) => numbers.iter().map(|number| number.at(values)).collect(),
+            Self::Swept(list) => Ok(lists::numbers(list.at(values)?).unwrap_or_default()),
+        }
+    }
+}
+
+fn no_value(span: &Span, what: &str) -> Problem {
+    Problem::new(span, format!("{what} has no value"), "fill the empty cell in the points table")
 }
 
 impl Word {
     pub fn at(&self, values: &[Value]) -> Checked<&'static str> {
         let word = self.expr.eval(values).text().and_then(|text| find_word(text, &self.possible));
-        word.ok_or_else(|| {
-            Problem::new(
-                &self.span,
-                "a discipline or distribution has no value",
-                "fill the empty cell in the points table",
-            )
-        })
+        word.ok_or_else(|| no_value(&self.span, "a discipline or distribution"))
     }
 }
 
 pub struct DurationField {
     distribution: Word,
-    parts: Vec<(&'static str, Vec<Number>)>,
+    parts: Vec<(&'static str, Number)>,
+    lists: Vec<(&'static str, Numbers)>,
 }
 
 impl DurationField {
     pub fn at(&self, values: &[Value]) -> Checked<Duration> {
-        // Reading the spec made sure that each possible distribution has its parts.
-        let part = |key: &str| self.parts.iter().find(|(name, _)| *name == key).map_or(&[][..], |(_, numbers)| numbers);
-        let (one, list) = (|key| part(key)[0].at(values), |key| all_at(part(key), values));
+        /// Reading the spec made sure that each possible distribution has its parts.
+        fn part<'a, T>(parts: &'a [(&str, T)], key: &str) -> &'a T {
+            &parts[parts.iter().position(|(name, _)| *name == key).unwrap_or(0)].1
+        }
+        let (one, list) = (|key| part(&self.parts, key).at(values), |key| part(&self.lists, key).at(values));
         Ok(match self.distribution.at(values)? {
             "exponential" => Duration::Exponential { mean: one("mean")? },
             "deterministic" => Duration::Deterministic { mean: one("mean")? },
-            "erlang" => {
-                Duration::Erlang { mean: one("mean")?, phases: part("phases")[0].whole_at(values, MAX_PHASES)? }
-            }
+            "erlang" => Duration::Erlang {
+                mean: one("mean")?,
+                phases: part(&self.parts, "phases").whole_at(values, MAX_PHASES)?,
+            },
             "gamma" => Duration::Gamma { mean: one("mean")?, scv: one("scv")? },
             "uniform" => Duration::Uniform { min: one("min")?, max: one("max")? },
             "hyperexponential" => {

@@ -10,6 +10,8 @@ pub struct Key {
 pub enum Shape {
     /// A number or an expression.
     Number,
+    /// The same, or true or false.
+    Constant,
     Numbers,
     Duration,
     Flag,
@@ -22,7 +24,7 @@ pub enum Shape {
     /// One of these words, or a parameter that holds one.
     SweptWord(&'static [&'static str]),
     Table(&'static [Key]),
-    /// A list of values or a range.
+    /// A list of values, a range, or several joined.
     Axis,
     /// A table with names of the user's choice.
     Named(&'static Shape),
@@ -42,7 +44,7 @@ pub const SPEC: &[Key] = &[
     key("sweep", Shape::Named(&Shape::Axis), "Axes. The sweep is their Cartesian product, the last one fastest."),
     key("zip", Shape::Repeated(&Shape::Named(&Shape::Axis)), "Equally long axes that move together."),
     key("points", Shape::Table(POINTS), "A table of parameters, crossed with the other axes."),
-    key("derived", Shape::Named(&Shape::Number), "Constants and expressions, in any order."),
+    key("derived", Shape::Named(&Shape::Constant), "Constants and expressions, in any order."),
     key("select", Shape::Table(SELECT), "Which of the points to solve."),
     key("queue", Shape::Repeated(&Shape::Table(QUEUE)), "The queues, in visiting order."),
     key("server", Shape::Table(SERVER), "The server's cycle."),
@@ -101,7 +103,8 @@ pub const RANGE: &[Key] = &[
 ];
 
 pub const POINTS: &[Key] = &[
-    key("file", Shape::Text, "A CSV or Parquet file, relative to the spec."),
+    key("file", Shape::Text, "A CSV, .xlsx or Parquet file, relative to the spec."),
+    key("sheet", Shape::Text, "The worksheet of an .xlsx file; the first by default."),
     key("encoding", Shape::Text, "The encoding of a CSV file that is not Unicode, such as windows-1252."),
     key("decimal", Shape::Word(&[".", ","]), "The decimal mark of a CSV file, where its numbers leave that open."),
 ];

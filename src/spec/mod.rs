@@ -7,6 +7,8 @@ mod derived;
 mod document;
 mod field;
 mod keys;
+mod lists;
+mod mentions;
 mod parameters;
 mod points;
 mod range;
@@ -14,6 +16,7 @@ mod schema;
 mod settings;
 mod source;
 mod template;
+mod warnings;
 
 use std::path::Path;
 
@@ -25,6 +28,7 @@ pub use template::Template;
 
 use self::constants::Constants;
 use self::document::Item;
+use self::mentions::{Comparison, Mentions};
 use self::source::Checked;
 use crate::error::{Error, Result};
 
@@ -38,6 +42,7 @@ pub struct Spec {
     pub select: Select,
     pub template: Template,
     pub settings: Settings,
+    comparisons: Vec<Comparison>,
 }
 
 /// Where the file that `[points]` names is.
@@ -69,7 +74,8 @@ impl Spec {
         let spec = Item::root(&document).table(keys::SPEC)?;
         let derived = derived::derivation_order(spec.read("derived", Item::entries)?.unwrap_or_default())?;
         let constants = Constants::among(&derived);
-        let (table, points_file) = spec.read("points", |item| points::read(item, points, &source.text))?.unzip();
+        let mentions = Mentions::of(&spec);
+        let (table, points_file) = spec.read("points", |item| points::read(item, points, &mentions))?.unzip();
         let mut parameters = Parameters::read(&spec, &derived, &constants, table)?;
         Ok(Self {
             source: Source { name: String::new(), text: String::new() },
@@ -78,20 +84,7 @@ impl Spec {
             settings: Settings::read(&spec, &constants, &mut parameters)?,
             select: Select::read(&spec, &constants, &parameters)?,
             parameters,
-        })
-    }
-
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.parameters.all.iter().filter(|parameter| !parameter.is_used).map(|parameter| {
-            let place = self.source.place(parameter.span.start);
-            let remedy = match &*parameter.name {
-                "tolerance" => "write tolerance = \"tolerance\" under [solver]",
-                _ => "name it in a queue",
-            };
-            format!(
-                "{place}: no model field uses `{}`, so it is only a label; {remedy} if it should matter",
-                parameter.name
-            )
+            comparisons: mentions.comparisons,
         })
     }
 }

@@ -4,7 +4,7 @@ use super::constants::Constants;
 use super::document::{Item, Scalar};
 use super::keys;
 use super::source::Checked;
-use crate::value::Value;
+use crate::value::{Cell, Value};
 
 const MAX_LENGTH: u64 = 1_000_000_000_000_000;
 
@@ -88,6 +88,10 @@ impl Range {
             _ => (steps as u64 + 1, Spacing::Linear { from, to: from + steps.floor() * step }),
         };
         Ok(Self { len, is_integer: whole, spacing })
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+        (0..self.len).map(|index| self.get(index).into())
     }
 
     pub fn get(&self, index: u64) -> Value<'static> {

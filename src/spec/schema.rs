@@ -25,16 +25,20 @@ fn shape(of: Shape) -> Value {
     let list = |item: Shape| json!({ "type": "array", "items": shape(item), "minItems": 1 });
     match of {
         Shape::Number => json!({ "type": ["number", "string"] }),
-        Shape::Numbers => list(Shape::Number),
+        Shape::Constant => json!({ "type": ["number", "string", "boolean"] }),
+        Shape::Numbers => json!({ "anyOf": [list(Shape::Number), shape(Shape::Text)] }),
         Shape::Duration => json!({ "anyOf": [shape(Shape::Number), table(keys::DURATION)] }),
         Shape::Flag => json!({ "type": "boolean" }),
         Shape::Condition => json!({ "type": ["boolean", "string"] }),
         Shape::Text => json!({ "type": "string" }),
-        Shape::Texts => list(Shape::Text),
+        Shape::Texts => json!({ "anyOf": [list(Shape::Text), shape(Shape::Text)] }),
         Shape::Word(words) => json!({ "enum": words }),
         Shape::SweptWord(words) => json!({ "anyOf": [{ "enum": words }, shape(Shape::Text)] }),
         Shape::Table(keys) => table(keys),
-        Shape::Axis => json!({ "anyOf": [list(Shape::Number), table(keys::RANGE), shape(Shape::Number)] }),
+        Shape::Axis => {
+            let part = json!({ "anyOf": [shape(Shape::Constant), table(keys::RANGE), list(Shape::Number)] });
+            json!({ "anyOf": [part, { "type": "array", "items": part, "minItems": 1 }] })
+        }
         Shape::Named(item) => json!({ "type": "object", "additionalProperties": shape(*item) }),
         Shape::Repeated(item) => json!({ "anyOf": [list(*item), shape(*item)] }),
     }

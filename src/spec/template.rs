@@ -2,18 +2,23 @@
 
 use std::ops::Range;
 
-use super::document::{Item, Table};
-use super::field::{Condition, DurationField, Number, Reader, Word, all_at, needed};
-use super::keys;
+use super::document::{Item, SWEEP_HELP, Table};
+use super::field::{Condition, DurationField, List, Number, Numbers, Reader, Word, needed};
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
-use crate::error::suggestion;
+use super::{keys, lists};
+use crate::hints::suggestion;
 use crate::model::{Discipline, Field, MAX_BUFFER, MAX_K, MAX_QUEUES, MAX_VISITS, Model, ModelError, Queue, Room};
 use crate::value::Value;
 
 pub struct Template {
     blocks: Vec<QueueBlock>,
-    order: Option<(Vec<Reference>, Span)>,
+    order: Option<(Order, Span)>,
+}
+
+enum Order {
+    Written(Vec<Reference>),
+    Swept(List),
 }
 
 /// A queue's name where the spec mentions it.
@@ -27,7 +32,7 @@ struct QueueBlock {
     name: Option<String>,
     count: Option<Number>,
     arrival_rate: Option<Number>,
-    batch: Option<Vec<Number>>,
+    batch: Option<Numbers>,
     service: DurationField,
     switchover: Option<DurationField>,
     discipline: Word,
@@ -62,8 +67,15 @@ impl Template {
         let blocks =
             items.iter().map(|item| QueueBlock::read(&item.table(keys::QUEUE)?, parameters)).collect::<Checked<_>>()?;
         let order = spec.section("server", keys::SERVER)?.read("order", |order| {
-            let reference = |visit: &Item| Ok(Reference { name: visit.text()?.into(), span: visit.span.clone() });
-            Ok((order.list()?.iter().map(reference).collect::<Checked<_>>()?, order.span.clone()))
+            let reference = |visit: &Item| match visit.value.is_array() {
+                true => visit.mismatch("one list of names", SWEEP_HELP),
+                false => Ok(Reference { name: visit.text()?.into(), span: visit.span.clone() }),
+            };
+            let visits = match order.value.is_str() {
+                true => Order::Swept(Reader { parameters, sees_copy: false }.list(order)?),
+                false => Order::Written(order.list()?.iter().map(reference).collect::<Checked<_>>()?),
+            };
+            Ok((visits, order.span.clone()))
         })?;
         Ok(Self { blocks, order })
     }
@@ -86,10 +98,21 @@ impl Template {
             }
         }
         let model = match &self.order {
-            Some((visits, _)) => Model::with_order(queues, self.visits(visits, &roster)?),
+            Some((Order::Written(visits), _)) => Model::with_order(queues, self.visits(visits, &roster)?),
+            Some((Order::Swept(list), span)) => {
+                let names = lists::elements(list.at(values)?).into_iter();
+                let visits: Vec<Reference> = names.map(|name| Reference { name, span: span.clone() }).collect();
+                Model::with_order(queues, self.visits(&visits, &roster)?)
+            }
             None => Model::new(queues),
         };
         model.map_err(|error| self.locate(error, &roster))
+    }
+
+    /// Where the queue at this position of a point's model is written.
+    pub fn span_of_queue(&self, values: &[Value], queue: usize) -> Option<&Span> {
+        let block = self.roster(values).ok()?.blocks.iter().position(|copies| copies.contains(&queue))?;
+        Some(&self.blocks[block].span)
     }
 
     /// Each queue's name and discipline, as far as a point without a model has them.
@@ -274,7 +297,7 @@ impl QueueBlock {
             queue = queue.switchover(switchover.at(values)?);
         }
         if let Some(batch) = &self.batch {
-            queue = queue.batch(all_at(batch, values)?);
+            queue = queue.batch(batch.at(values)?);
         }
         queue.deadline = self.deadline.as_ref().map(|time| time.at(values)).transpose()?;
         if is_backlogged {

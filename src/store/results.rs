@@ -10,13 +10,13 @@ use serde::Deserialize;
 use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, SPEC_NOTE};
 use super::{Folder, TableKind, check_format};
 use crate::columnar::ParquetFile;
-use crate::error::{Error, FileContext, Result, say, suggestion};
-use crate::solution::QueueFigures;
+use crate::error::{Error, FileContext, Result, say};
+use crate::hints::{Among, hint, suggestion};
 use crate::sweep::Sweep;
 use crate::value::{Cell, Type, Value};
 
 pub struct Table {
-    file: ParquetFile<'static>,
+    file: ParquetFile,
     pub path: PathBuf,
 }
 
@@ -112,10 +112,7 @@ impl Table {
 
     /// How to get a result column that this run did not ask for.
     pub fn line_to_add(name: &str) -> Option<&'static str> {
-        match name {
-            QueueFigures::LATE => Some("give the queue a line such as deadline = 10, and run again"),
-            _ => QueueFigures::is_percentile(name).then_some("add delays = true under [output], and run again"),
-        }
+        hint(name, |among| matches!(among, Among::Columns))
     }
 
     /// Advice for a name that is no column.

@@ -7,6 +7,7 @@ mod shards;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -20,10 +21,13 @@ pub use shards::{MAX_SHARDS, Partition, Shard};
 use self::selection::Selection;
 use crate::error::Result;
 use crate::spec::{Problem, Spec};
+use crate::units::visible;
 use crate::value::Value;
 
 /// The queues to build in the search for one valid point, before the spec itself is blamed.
 const VALIDITY_QUEUES: u64 = 400_000;
+/// The same in the search for a point at which each queue has jobs.
+const REACH_QUEUES: u64 = 20_000;
 
 pub struct Sweep {
     pub spec: Spec,
@@ -70,13 +74,43 @@ impl Sweep {
     }
 
     pub fn point(&self, index: u64) -> Point<'_> {
-        let (spec, mut values) = (&self.spec, Vec::new());
-        spec.parameters.evaluate(self.selection.position(index), &mut values);
+        let (spec, position, mut values) = (&self.spec, self.selection.position(index), Vec::new());
+        spec.parameters.evaluate(position, &mut values);
         let job = spec.template.model(&mut values).and_then(|model| {
             let options = spec.settings.options_at(&values)?;
             Ok(Job::new(model, options, spec.settings.fallback))
         });
-        Point { index, values, job }
+        Point { index, job: job.map_err(|problem| spec.parameters.locate(problem, position, &values)), values }
+    }
+
+    /// Those of the spec, and one for each queue that no job reaches at any point tried.
+    pub fn warnings(&self) -> Vec<String> {
+        let (mut unreached, mut reached) = (Vec::<(String, Option<usize>)>::new(), HashSet::new());
+        for rank in 0..self.len().min((REACH_QUEUES / self.typical_queues()).max(1)) {
+            let Point { values, job: Ok(job), .. } = self.point(shuffle(rank, self.len(), 0)) else { continue };
+            let (queues, used) = (&job.model.queues, job.model.used_queues());
+            for (position, queue) in queues.iter().enumerate() {
+                if queue.is_backlogged || used.binary_search(&position).is_ok() {
+                    reached.insert(queue.name.clone());
+                } else if !reached.contains(&queue.name) && unreached.iter().all(|(name, _)| *name != queue.name) {
+                    let span = self.spec.template.span_of_queue(&values, position);
+                    unreached.push((queue.name.clone(), span.map(|span| span.start)));
+                }
+            }
+            unreached.retain(|(name, _)| !reached.contains(name));
+            if unreached.is_empty() {
+                break;
+            }
+        }
+        let warning = |copies: &[(String, Option<usize>)]| {
+            let (place, name) = (self.spec.source.place(copies[0].1.unwrap_or(0)), visible(&copies[0].0));
+            let more =
+                if copies.len() > 1 { format!(" or {} more of its copies", copies.len() - 1) } else { String::new() };
+            format!(
+                "warning: {place}: no job ever reaches queue {name}{more}; give it an arrival_rate, or a route into it"
+            )
+        };
+        self.spec.warnings().chain(unreached.chunk_by(|a, b| a.1 == b.1).map(warning)).collect()
     }
 
     /// The most queues in a few points from all over the sweep, for sizing buffers.

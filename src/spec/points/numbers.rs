@@ -10,6 +10,29 @@ pub struct Readings {
     pub shows_grouping: bool,
 }
 
+/// A double holds any number of this many digits.
+pub const MOST_DIGITS: usize = 15;
+
+impl Readings {
+    pub fn is_number(&self) -> bool {
+        self.point.is_some() || self.comma.is_some()
+    }
+
+    /// A guess, for before the file's decimal mark is known.
+    pub fn likely(self, delimiter: Option<u8>) -> Option<f64> {
+        let cell = if delimiter == Some(b';') { self.comma.or(self.point) } else { self.point.or(self.comma) };
+        cell?.value().number()
+    }
+}
+
+pub fn is_number(text: &str) -> bool {
+    readings(text).is_number()
+}
+
+pub fn significant_digits(digits: &str) -> usize {
+    digits.trim_start_matches(['-', '0']).trim_end_matches('0').len()
+}
+
 pub fn readings(text: &str) -> Readings {
     // East Asian input methods give full-width forms of the ASCII characters.
     let is_wide = |c: char| ('！'..='～').contains(&c);
@@ -74,8 +97,8 @@ pub struct Convention {
 }
 
 impl Convention {
-    pub fn new(declared: Option<char>, delimiter: u8, columns: usize) -> Self {
-        let usual = if delimiter == b';' { (columns > 1).then_some(',') } else { Some('.') };
+    pub fn new(declared: Option<char>, delimiter: Option<u8>, columns: usize) -> Self {
+        let usual = if delimiter == Some(b';') { (columns > 1).then_some(',') } else { Some('.') };
         Self { declared, usual, ..Self::default() }
     }
 

@@ -1,5 +1,7 @@
 //! The named values of a point: axes, zipped axes, a table's columns and derived ones.
 
+mod places;
+
 use std::collections::HashMap;
 
 use super::axis::{Axis, cell};
@@ -7,10 +9,10 @@ use super::constants::Constants;
 use super::derived::is_word;
 use super::document::{Item, Table};
 use super::keys;
-use super::points::PointsTable;
+use super::points::{Origin, PointsTable};
 use super::source::{Checked, Problem, Span};
-use crate::error::suggestion;
 use crate::expr::{Expr, Kind, Scope};
+use crate::hints::suggestion;
 use crate::value::{Cell, Type, Value};
 
 pub const MAX_PARAMETERS: usize = 1000;
@@ -22,6 +24,9 @@ pub struct Parameter {
     /// The texts that it can hold.
     pub texts: Vec<String>,
     why_text: Option<String>,
+    /// What it lost as its column became numbers.
+    pub loss: Option<String>,
+    pub holds_truths: bool,
     /// The parameters that it is derived from.
     needs: Vec<usize>,
     pub is_used: bool,
@@ -50,6 +55,10 @@ pub struct Parameters {
     slots: HashMap<String, usize>,
     /// The columns of the points table by their plain spelling; `None` where two share one.
     headings: HashMap<String, Option<usize>>,
+    /// The points table's place among the dimensions.
+    table: Option<(usize, Origin)>,
+    /// Where each model field is written, and the parameters that it names.
+    fields: Vec<(Span, Vec<usize>)>,
 }
 
 impl Parameters {
@@ -69,13 +78,14 @@ impl Parameters {
         let mut parameters = Self::default();
         for section in &sections {
             match section.key {
-                "sweep" => {
-                    section.entries()?.into_iter().try_for_each(|axis| parameters.add_dimension(&[axis], constants))?
-                }
+                "sweep" => section
+                    .entries()?
+                    .into_iter()
+                    .try_for_each(|axis| parameters.add_dimension(&[axis], constants, false))?,
                 "zip" if section.entries()?.is_empty() => {
                     return Err(section.problem("this [[zip]] is empty", "give it two or more lists"));
                 }
-                "zip" => parameters.add_dimension(&section.entries()?, constants)?,
+                "zip" => parameters.add_dimension(&section.entries()?, constants, true)?,
                 "points" => points.take().map_or(Ok(()), |table| parameters.add_table(table))?,
                 _ => {}
             }
@@ -100,9 +110,10 @@ impl Parameters {
                 "use letters, digits and underscores",
             );
         }
-        if self.slots.insert(name.into(), self.all.len()).is_some() {
+        if let Some(first) = self.slots.insert(name.into(), self.all.len()) {
+            let other = self.column_of(first).map_or(String::new(), |column| format!(", here and in {column}"));
             return refuse(
-                format!("duplicate parameter `{name}`: it is defined twice"),
+                format!("duplicate parameter `{name}`: it is defined twice{other}"),
                 "rename or remove one of the two",
             );
         }
@@ -116,16 +127,18 @@ impl Parameters {
             span: span.clone(),
             texts,
             why_text: None,
+            loss: None,
+            holds_truths: axis.is_some_and(Axis::holds_truths),
             needs: Vec::new(),
             is_used: false,
         });
         Ok(self.all.len() - 1)
     }
 
-    fn add_dimension(&mut self, items: &[Item], constants: &Constants) -> Checked<()> {
+    fn add_dimension(&mut self, items: &[Item], constants: &Constants, is_zipped: bool) -> Checked<()> {
         let mut axes: Vec<(usize, Axis)> = Vec::new();
         for item in items {
-            let axis = Axis::read(item, constants)?;
+            let axis = Axis::read(item, constants, is_zipped)?;
             if let Some((_, first)) = axes.first().filter(|(_, first)| first.len() != axis.len()) {
                 let message = format!(
                     "unequal lengths in [[zip]]: `{}` has {} values, but `{}` has {}",
@@ -136,7 +149,11 @@ impl Parameters {
                 );
                 return Err(item.problem(message, "zipped axes move together, so give each as many values"));
             }
-            axes.push((self.declare(item.key, &item.key_span, Some(&axis))?, axis));
+            let slot = self.declare(item.key, &item.key_span, Some(&axis))?;
+            if item.one_or_more().iter().all(|element| element.value.is_array()) {
+                self.all[slot].why_text = Some("each of its values is a list; remove the inner brackets".into());
+            }
+            axes.push((slot, axis));
         }
         self.dimensions.push(Dimension { len: axes[0].1.len(), axes });
         Ok(())
@@ -146,11 +163,15 @@ impl Parameters {
         let mut axes = Vec::new();
         for column in table.columns {
             let axis = Axis::List(column.cells);
-            let slot = self.declare(&column.name, &table.span, Some(&axis))?;
-            self.all[slot].why_text = column.why_text;
+            let slot = self.declare(&column.name, &table.span, Some(&axis)).map_err(|problem| {
+                let place = table.origin.notes.place(table.origin.header_line);
+                Problem { message: format!("{place}: {}", problem.message), ..problem }
+            })?;
+            (self.all[slot].why_text, self.all[slot].loss) = (column.why_text, column.loss);
             self.headings.entry(plain_spelling(&column.name)).and_modify(|shared| *shared = None).or_insert(Some(slot));
             axes.push((slot, axis));
         }
+        self.table = Some((self.dimensions.len(), table.origin));
         self.dimensions.push(Dimension { len: axes[0].1.len(), axes });
         Ok(())
     }
@@ -171,7 +192,16 @@ impl Parameters {
             _ => (Type::Float, Vec::new()),
         };
         let needs = names.found;
+        let holds_truths = match &derived {
+            Derived::Constant(cell) => cell.value().truth().is_some(),
+            Derived::Formula(expr) => {
+                let is_copy =
+                    matches!(needs[..], [one] if self.all[one].holds_truths && self.slot_of(item.text()?) == Some(one));
+                expr.kind == Kind::Condition || is_copy
+            }
+        };
         let parameter = &mut self.all[slot];
+        parameter.holds_truths = holds_truths;
         (parameter.of_type, parameter.texts, parameter.needs) = (of_type, texts, needs);
         self.derived.push((slot, derived));
         Ok(())
@@ -204,6 +234,7 @@ impl Parameters {
         let mut names = Names { parameters: self, sees_copy, found: Vec::new() };
         let expr = item.expression(&mut names, Some(kind))?;
         let mut pending = names.found;
+        self.fields.push((item.span.clone(), pending.clone()));
         while let Some(slot) = pending.pop() {
             if !std::mem::replace(&mut self.all[slot].is_used, true) {
                 pending.extend(&self.all[slot].needs);
@@ -261,8 +292,16 @@ impl Scope for Names<'_> {
             None if let Some(odd) = all.iter().find(|known| known.name.split([' ', '-']).next() == Some(name)) => {
                 Err(format!("put a name with spaces or dashes in backticks: `{}`", odd.name))
             }
-            None => Err(suggestion(name, all.iter().map(|parameter| parameter.name.as_str()))),
+            None => {
+                let help = suggestion(name, all.iter().map(|parameter| parameter.name.as_str()));
+                let header = self.parameters.table.as_ref().map(|(_, origin)| origin.notes.place(origin.header_line));
+                Err(header.map_or(help.clone(), |header| format!("{header}: there is no such column; {help}")))
+            }
         }
+    }
+
+    fn truth_words(&self, slot: usize) -> Option<Vec<String>> {
+        self.parameters.all.get(slot).filter(|parameter| parameter.holds_truths).map(|it| it.texts.clone())
     }
 
     fn why_text(&self, name: &str) -> Option<String> {

@@ -1,0 +1,126 @@
+//! Advice for names that are mistaken: a table for those where the nearest spelling would mislead, and that spelling.
+
+use Among::*;
+
+/// Where a name was written.
+#[derive(Clone, Copy)]
+pub enum Among {
+    /// In a table that takes this key, or in place of a word that could be this one.
+    Beside(&'static str),
+    Functions,
+    Columns,
+    /// As a parameter that nothing uses.
+    Labels,
+}
+
+const HINTS: &[(&[&str], Among, &str)] = &[
+    (&["service_rate", "mu"], Beside("service"), "give the mean time, which is 1 / rate, as in service = \"1 / 4\""),
+    (&["lambda", "rate", "load"], Beside("arrival_rate"), "the arrivals per unit of time are `arrival_rate`"),
+    (&["interarrival", "interarrival_time"], Beside("arrival_rate"), "give 1 / time, as in arrival_rate = \"1 / 4\""),
+    (
+        &["setup", "set_up", "setup_time", "guard_time", "vacation"],
+        Beside("switchover"),
+        "the time after a visit is `switchover`",
+    ),
+    (
+        &["weight", "limit", "quantum", "budget"],
+        Beside("k"),
+        "the most jobs per visit are `k`, with discipline = \"k-limited\"",
+    ),
+    (&["timeout", "time_limit"], Beside("timer"), "the longest visit is `timer`, with discipline = \"time-limited\""),
+    (&["capacity", "size", "length"], Beside("buffer"), "the most jobs that a queue holds are `buffer`"),
+    (&["policy", "type"], Beside("discipline"), "the rule for leaving a queue is `discipline`"),
+    (
+        &["batch_size"],
+        Beside("batch"),
+        "`batch` lists the chances of 1, 2, 3, ... jobs; for pairs, write batch = [0, 1]",
+    ),
+    (&["mean", "scv", "dist"], Beside("service"), "it belongs in a duration, as in service = { mean = 2, scv = 0.5 }"),
+    (&["value", "values", "time", "duration", "length", "average"], Beside("mean"), "did you mean `mean`?"),
+    (&["rate", "lambda", "mu"], Beside("mean"), "give the mean time, which is 1 / rate, as in mean = \"1 / 4\""),
+    (&["k", "n", "shape", "stages", "order"], Beside("phases"), "did you mean `phases`?"),
+    (&["shape", "alpha"], Beside("scv"), "give `scv`, which is 1 / shape, and `mean`, which is shape * scale"),
+    (&["scale", "theta"], Beside("scv"), "give `mean`, which is shape * scale"),
+    (&["cv", "sd", "std", "var", "variance", "sigma"], Beside("scv"), "give `scv`, the variance over the squared mean"),
+    (&["low", "lower", "from", "a"], Beside("min"), "did you mean `min`?"),
+    (&["high", "upper", "to", "b"], Beside("max"), "did you mean `max`?"),
+    (&["p", "probs", "weights"], Beside("probabilities"), "did you mean `probabilities`?"),
+    (&["rates"], Beside("means"), "give `means`, each 1 / rate"),
+    (&["type", "kind", "distribution"], Beside("dist"), "did you mean `dist`?"),
+    (&["start", "min", "begin", "first"], Beside("from"), "did you mean `from`?"),
+    (&["stop", "end", "max", "last"], Beside("from"), "did you mean `to`?"),
+    (&["by"], Beside("from"), "did you mean `step`?"),
+    (&["count", "num", "steps", "n", "length"], Beside("from"), "the number of values is `points`"),
+    (&["log"], Beside("from"), "write scale = \"log\", with `points`"),
+    (
+        &["mean", "scv", "dist"],
+        Beside("from"),
+        "sweep each part of a duration on its own, and tie them together with [[zip]]",
+    ),
+    (&["seed"], Beside("simulation_seed"), "a simulation's seed is `simulation_seed`"),
+    (&["filter"], Beside("where"), "did you mean `where`?"),
+    (&["path"], Beside("file"), "did you mean `file`?"),
+    (
+        &["sep", "delimiter", "skip", "header"],
+        Beside("file"),
+        "remove it: the delimiter and the header are found without it",
+    ),
+    (
+        &["limited", "1_limited", "wrr", "round_robin"],
+        Beside("k-limited"),
+        "write \"k-limited\", and the most jobs per visit as `k`",
+    ),
+    (&["constant", "fixed", "det"], Beside("deterministic"), "did you mean `deterministic`?"),
+    (&["poisson", "exp"], Beside("exponential"), "did you mean `exponential`?"),
+    (
+        &["normal", "lognormal", "weibull", "pareto"],
+        Beside("gamma"),
+        "take `gamma` with the same `mean` and `scv`; mean waits depend on little else",
+    ),
+    (&["mean", "avg", "average"], Functions, "divide a sum(...) by the number of its terms"),
+    (&["ifelse", "where"], Functions, "write if(condition, a, b)"),
+    (&["p_late"], Columns, "give the queue a line such as deadline = 10, and run again"),
+    (
+        &["sojourn_p50", "sojourn_p95", "sojourn_p99", "sojourn_p999", "wait_p50", "wait_p95", "wait_p99", "wait_p999"],
+        Columns,
+        "add delays = true under [output], and run again",
+    ),
+    (&["tolerance"], Labels, "write tolerance = \"tolerance\" under [solver]"),
+];
+
+fn fold(name: &str) -> String {
+    name.chars().take(80).collect::<String>().to_lowercase().replace(['-', ' '], "_")
+}
+
+/// The table's advice for a name, from its first row whose place `holds`.
+pub fn hint(name: &str, holds: impl Fn(Among) -> bool) -> Option<&'static str> {
+    let name = fold(name);
+    HINTS.iter().find(|(names, among, _)| names.contains(&name.as_str()) && holds(*among)).map(|(.., advice)| *advice)
+}
+
+/// The table's advice for a key or word that is none of `known`.
+pub fn hint_beside(name: &str, known: &[&str]) -> Option<&'static str> {
+    hint(name, |among| matches!(among, Beside(other) if known.contains(&other)))
+}
+
+/// That advice, or else the nearest spelling.
+pub fn advice(name: &str, known: &[&str]) -> String {
+    hint_beside(name, known).map_or_else(|| suggestion(name, known.iter().copied()), String::from)
+}
+
+/// "did you mean ...?" if one of `known` is close to `unknown`, and otherwise a list of them.
+pub fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let closeness = |name: &str| {
+        let (a, b) = (fold(unknown), fold(name));
+        let contained = a.len().min(b.len()) >= 3 && (a.contains(&b) || b.contains(&a));
+        strsim::normalized_damerau_levenshtein(&a, &b) + if contained { 0.35 } else { 0.0 }
+    };
+    let best = known.iter().rev().map(|name| (closeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    match best {
+        Some((score, name)) if score >= 0.5 => format!("did you mean `{name}`?"),
+        Some(_) if known.len() > 40 => format!("the choices include {}", known[..40].join(", ")),
+        Some(_) => format!("the choices are {}", known.join(", ")),
+        None => "there is nothing of that kind to choose from here".into(),
+    }
+}

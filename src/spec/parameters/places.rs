@@ -1,0 +1,72 @@
+//! Traces a problem back to the cells of the points table that caused it.
+
+use super::Parameters;
+use crate::spec::axis::Axis;
+use crate::spec::source::{Problem, Span};
+use crate::value::Value;
+
+impl Parameters {
+    /// The warnings and notes from reading the table.
+    pub fn table_notes(&self) -> &[String] {
+        self.table.as_ref().map_or(&[], |(_, origin)| &origin.notes.lines)
+    }
+
+    fn table_columns(&self) -> &[(usize, Axis)] {
+        self.table.as_ref().map_or(&[], |(dimension, _)| &self.dimensions[*dimension].axes)
+    }
+
+    /// As in ``designs.csv, line 3, column `k` ``. Without a row, the line is the header's.
+    fn cells(&self, row: Option<u64>, slots: &[usize]) -> Option<String> {
+        let (_, origin) = self.table.as_ref().filter(|_| !slots.is_empty())?;
+        let line = row.map_or(origin.header_line, |row| Some(origin.lines[row as usize]));
+        let names: Vec<String> = slots.iter().map(|slot| format!("`{}`", self.all[*slot].name)).collect();
+        Some(format!(
+            "{}, column{} {}",
+            origin.notes.place(line),
+            if names.len() > 1 { "s" } else { "" },
+            names.join(", ")
+        ))
+    }
+
+    /// Where the parameter in `slot` is named, if that is in the table.
+    pub fn column_of(&self, slot: usize) -> Option<String> {
+        self.table_columns().iter().find(|(own, _)| *own == slot).and_then(|_| self.cells(None, &[slot]))
+    }
+
+    /// A problem with a text, placed at the first parameter that holds it, or else at `span`.
+    pub fn blame(&self, text: &str, span: &Span, message: String, help: String) -> Problem {
+        let holder = self.all.iter().position(|parameter| parameter.texts.iter().any(|own| own == text));
+        let cell = self.table_columns().iter().find(|(slot, _)| Some(*slot) == holder).and_then(|(slot, axis)| {
+            self.cells((0..axis.len()).find(|row| axis.get(*row) == Value::Text(text)), &[*slot])
+        });
+        placed(Problem::new(holder.map_or(span, |slot| &self.all[slot].span), message, help), cell)
+    }
+
+    /// Adds the table's cells that the field at fault uses, at this position of the full product.
+    pub fn locate(&self, problem: Problem, position: u64, values: &[Value]) -> Problem {
+        let Some((dimension, _)) = self.table else { return problem };
+        let faster: u64 = self.dimensions[dimension + 1..].iter().map(|other| other.len).product();
+        let at_fault = |(span, _): &&(Span, _)| problem.span.start <= span.start && span.end <= problem.span.end;
+        let mut pending: Vec<usize> =
+            self.fields.iter().filter(at_fault).flat_map(|(_, slots)| slots).copied().collect();
+        let mut is_used = vec![false; self.all.len()];
+        while let Some(slot) = pending.pop() {
+            if !std::mem::replace(&mut is_used[slot], true) {
+                pending.extend(&self.all[slot].needs);
+            }
+        }
+        let mut slots: Vec<usize> =
+            self.table_columns().iter().map(|(slot, _)| *slot).filter(|slot| is_used[*slot]).collect();
+        if slots.iter().any(|slot| values[*slot] == Value::Null) {
+            slots.retain(|slot| values[*slot] == Value::Null);
+        }
+        placed(problem, self.cells(Some(position / faster % self.dimensions[dimension].len), &slots))
+    }
+}
+
+fn placed(problem: Problem, place: Option<String>) -> Problem {
+    Problem {
+        message: place.map_or(problem.message.clone(), |place| format!("{} ({place})", problem.message)),
+        ..problem
+    }
+}

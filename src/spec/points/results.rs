@@ -1,0 +1,39 @@
+//! Lets the output of `best` or `show` serve as a points table.
+
+use super::{Column, Notes, totals};
+use crate::expr::Syntax;
+use crate::solution::QueueFigures;
+use crate::spec::keys::RESERVED;
+use crate::spec::mentions::Mentions;
+
+/// Takes out the result columns, and the rows that repeat a point for each of its queues.
+pub fn leave_out(columns: &mut Vec<Column>, lines: &mut Vec<u32>, mentions: &Mentions, notes: &mut Notes) {
+    let find = |name: &str| columns.iter().find(|column| column.name == name);
+    let is_output = find("point").is_some();
+    if let Some(points) = find("point").filter(|_| find("queue").is_some()) {
+        // Only a row that differs in nothing but its results is a repeat.
+        let own = || columns.iter().filter(|column| !is_result(&column.name, true)).chain([points]);
+        let repeats = (1..lines.len()).filter(|row| own().all(|column| column.cells[*row] == column.cells[row - 1]));
+        let repeats: Vec<usize> = repeats.collect();
+        columns.iter_mut().for_each(|column| totals::remove(&mut column.cells, &repeats));
+        totals::remove(lines, &repeats);
+    }
+    let mut ignore = |is_ignored: &dyn Fn(&str) -> bool, reason: &str| {
+        let names: Vec<String> = columns.extract_if(.., |it| is_ignored(&it.name)).map(|it| it.name).collect();
+        if !names.is_empty() {
+            notes.tell(None, format!("{reason} are ignored: {}", names.join(", ")));
+        }
+    };
+    ignore(&|name| !mentions.has(name) && is_result(name, is_output), "result columns");
+    ignore(&|name| is_output && mentions.is_derived(name), "columns that [derived] defines");
+}
+
+/// As in `status`, `voice.mean_wait` or `max(sojourn_p99)`. A parameter may have the name of a newer figure.
+fn is_result(heading: &str, is_output: bool) -> bool {
+    let is_figure = |name: &str| {
+        let figure = name.rsplit('.').next().unwrap_or(name);
+        let is_newer = QueueFigures::NAMES.contains(&figure) && (is_output || name != heading || figure != name);
+        is_newer || (RESERVED.contains(&figure) && (is_output || heading == figure || figure.contains('_')))
+    };
+    is_figure(heading) || Syntax::parse(heading).is_ok_and(|syntax| syntax.names().into_iter().any(is_figure))
+}
