@@ -57,6 +57,18 @@ fn each_mistake_is_shown_at_its_line_with_advice() {
         ("1.0", "1,5", 6, "decimals with a point"),
         ("1.0", "{ dist = \"erlang\", mean = 1 }", 6, "needs `phases`"),
         ("1.0", "{ dist = \"erlang\", mean = 1, phases = 1e6 }", 6, "limit of 10000"),
+        ("1.0", "{ dist = \"deterministic\", value = 1 }", 6, "did you mean `mean`?"),
+        ("1.0", "{ dist = \"deterministic\", values = [1] }", 6, "did you mean `mean`?"),
+        ("1.0", "{ dist = \"discrete\", probabilities = [1], value = [1] }", 6, "did you mean `values`?"),
+        ("1.0", "{ dist = \"erlang\", mean = 1, k = 2 }", 6, "did you mean `phases`?"),
+        ("1.0", "{ dist = \"gamma\", mean = 1, shape = 2 }", 6, "1 / shape"),
+        ("k = 2", "k = 2\nweight = 2", 10, "are `k`"),
+        ("k = 2", "k = 2\nbatch = \"load\"", 10, "load = [[...], [...]]"),
+        ("k = 2", "k = 2\n[solver]\neffort = [1, 2]", 11, "the same at every point"),
+        ("\"k-limited\"", "[\"gated\", \"k-limited\"]", 8, "list them under [sweep]"),
+        ("[0.2, 0.5]", "[[0.2], [0.5]]", 5, "remove the inner brackets"),
+        ("[0.2, 0.5]", "[True, False]", 2, "lower case"),
+        ("[0.2, 0.5]", "{ start = 0.1, to = 0.5, step = 0.1 }", 2, "did you mean `from`?"),
         ("1.0", "{ dist = \"uniform\", min = 2, max = 1 }", 6, "above max"),
     ] {
         let study = Study::new(GOOD.replacen(old, new, 1));

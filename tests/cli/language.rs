@@ -128,3 +128,49 @@ fn a_parquet_table_gives_the_points_that_the_same_zip_gives() {
     std::fs::remove_dir_all(study.path("tables")).unwrap();
     study.pollsweep(&["merge", "out"]).exits(0);
 }
+
+#[test]
+fn an_axis_joins_lists_and_ranges_and_takes_a_shared_value_once() {
+    let fine = "{ from = 0.8, to = 0.9, step = 0.05 }";
+    assert_eq!(
+        values_of(&format!("[{{ from = 0.4, to = 0.8, step = 0.2 }}, {fine}]")),
+        json!([0.4, 0.6, 0.8, 0.85, 0.9])
+    );
+    assert_eq!(values_of(&format!("[0, [0.1, 0.2], {fine}, 1]")), json!([0.0, 0.1, 0.2, 0.8, 0.85, 0.9, 1.0]));
+    assert_eq!(values_of("[{ from = 1, to = 3 }, 8]"), json!([1, 2, 3, 8]));
+    let zipped = Study::finished(format!("[[zip]]\nk = [2, {{ from = 2, to = 3 }}]\nload = [0.1, 0.2, 0.3]\n{QUEUES}"));
+    assert_eq!(zipped.column("k"), [2, 2, 3]);
+}
+
+#[test]
+fn a_batch_and_a_polling_table_can_be_swept() {
+    let spec = |head: &str, order: &str, batch: &str| {
+        format!("{head}\nderived = {{ load = 0.3, k = 2 }}\nserver.order = {order}\n{QUEUES}batch = {batch}\n")
+    };
+    let (order, batch) = ("['voice', 'data', 'voice']", "[0.5, 0.5]");
+    let expected = Study::finished(spec("", order, batch)).rows();
+    let swept = format!("sweep.table = [['voice', 'data'], {order}]\nsweep.sizes = [[1], {batch}]");
+    let swept = Study::finished(spec(&swept, "'table'", "'sizes'"));
+    assert_eq!(swept.column("sizes")[2..], ["[1]", "[0.5, 0.5]"]);
+    let listed = Study::new(spec("points.file = 'p.csv'", "'table'", "'sizes'"));
+    listed.write("p.csv", format!("table,sizes\n\"{order}\",[0.5 0.5]\n"));
+    listed.run(&[]).exits(0);
+    for found in [swept.rows().split_off(6), listed.rows()] {
+        assert!(found.iter().zip(&expected).all(|(found, expected)| found["mean_wait"] == expected["mean_wait"]));
+    }
+    assert_ne!(swept.rows()[5]["mean_wait"], expected[1]["mean_wait"]);
+}
+
+#[test]
+fn a_queue_that_no_job_reaches_at_any_point_gets_a_warning() {
+    let said = |first: &str, second: &str| {
+        let queue = "[[queue]]\nservice = 1\nswitchover = 0.1\ndiscipline = 'k-limited'\nk = 1\n";
+        let spec = format!("sweep.x = [0, 0.1]\n{queue}arrival_rate = '0.1 + x'\n{first}\n{queue}{second}");
+        Study::new(spec).run(&[]).exits(0).stderr
+    };
+    assert!(said("", "").contains("spec.toml:9:1: no job ever reaches queue q2;"));
+    assert!(said("", "count = 3").contains("queue q2 or 2 more"));
+    for (first, second) in [("routes.q2 = 'x'", ""), ("", "arrival_rate = 'x'"), ("", "backlogged = true")] {
+        assert!(!said(first, second).contains("warning"), "{first} {second}");
+    }
+}

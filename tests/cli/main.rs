@@ -4,6 +4,7 @@ mod accuracy;
 mod analysis;
 mod common;
 mod delays;
+mod design_tables;
 mod errors;
 mod examples;
 mod faults;

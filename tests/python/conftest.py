@@ -7,10 +7,14 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "sweeps").glob("*.toml"))
 
 
-def pollsweep(*arguments, cwd, codes=(0,)):
+def attempt(*arguments, cwd, codes=(0,)):
     done = subprocess.run([ROOT / "target/release/pollsweep", *arguments], cwd=cwd, capture_output=True, text=True)
     assert done.returncode in codes, done.stderr
-    return done.stdout
+    return done
+
+
+def pollsweep(*arguments, cwd, codes=(0,)):
+    return attempt(*arguments, cwd=cwd, codes=codes).stdout
 
 
 @pytest.fixture
