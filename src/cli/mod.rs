@@ -38,6 +38,16 @@ Exit status:
   3   finished, but some points have another status
   75  stopped early or incomplete: run it again";
 
+/// The plotly crate brings MathJax along, though no report uses it.
+const LICENCES: &str = concat!(
+    "pollsweep\n\n",
+    include_str!("../../LICENSE"),
+    "\nplotly.js\n\n",
+    include_str!("../../licenses/plotly.js.txt"),
+    "\nMathJax\n",
+    include_str!("../../licenses/mathjax.txt")
+);
+
 /// Exact design-space sweeps of polling systems: a TOML spec in, Parquet tables out
 #[derive(Parser)]
 #[command(name = "pollsweep", version, after_help = EXAMPLES, arg_required_else_help = true)]
@@ -68,6 +78,9 @@ enum Command {
         after_help = "Example:\n  pollsweep schema > pollsweep.schema.json\nThen begin a spec with the line\n  #:schema ./pollsweep.schema.json"
     )]
     Schema,
+    /// Print the licences of pollsweep and of the scripts that it embeds
+    #[command(after_help = "Example:\n  pollsweep licenses | less")]
+    Licenses,
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(pollsweep completions bash)")]
     Completions {
@@ -121,6 +134,7 @@ impl Command {
             Self::Report { dir } => {
                 crate::analysis::report(&Folder::new(dir)).map(|path| say!("wrote {}", path.display()))
             }
+            Self::Licenses => print(LICENCES),
             Self::Schema => print(format!("{:#}\n", crate::spec::json_schema())),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

@@ -35,6 +35,7 @@ fn help_completions_and_the_schema_cover_the_commands_and_keys() {
         "verify",
         "init",
         "schema",
+        "licenses",
         "completions",
     ] {
         assert!(study.pollsweep(&[command, "--help"]).exits(0).stdout.contains("Example"), "{command}");
@@ -42,6 +43,7 @@ fn help_completions_and_the_schema_cover_the_commands_and_keys() {
     for shell in ["bash", "zsh", "fish"] {
         assert!(study.pollsweep(&["completions", shell]).exits(0).stdout.contains("retry-failed"));
     }
+    assert!(study.pollsweep(&["licenses"]).exits(0).stdout.contains("Plotly"));
     let schema = study.pollsweep(&["schema"]).exits(0).stdout;
     let manual = fs::read_to_string(in_repository("docs/spec.md")).unwrap();
     let mut pending = vec![serde_json::from_str::<serde_json::Value>(&schema).unwrap()];

@@ -14,6 +14,8 @@ use crate::store::{Folder, TableKind, ensure_contents, not_ours};
 /// Near the top of each report, so that nobody else's file is overwritten.
 const SIGNATURE: &str = r#"<meta name="generator" content="pollsweep">"#;
 
+const PLOTLY_LICENCE: &str = include_str!("../../../licenses/plotly.js.txt");
+
 const SCRIPTS: [&str; 4] =
     [include_str!("sweep.js"), include_str!("plot.js"), include_str!("views.js"), include_str!("page.js")];
 
@@ -44,7 +46,7 @@ fn page(data: &Data) -> Result<String> {
     let libraries = plotly::Plot::offline_js_sources();
     let plotly = libraries.split_inclusive("</script>").next().unwrap_or_default();
     let scripts = format!(
-        "<script id=\"data\" type=\"application/json\">{json}</script>\n{plotly}\n<script>\n\"use strict\";\n{}</script>",
+        "<script id=\"data\" type=\"application/json\">{json}</script>\n<!-- plotly.js:\n{PLOTLY_LICENCE}-->\n{plotly}\n<script>\n\"use strict\";\n{}</script>",
         SCRIPTS.join("\n")
     );
     Ok(include_str!("page.html").replacen("<!-- scripts -->", &scripts, 1))
