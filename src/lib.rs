@@ -32,6 +32,7 @@ mod curve;
 mod error;
 mod expr;
 mod hints;
+mod meter;
 mod model;
 mod panics;
 mod run;

@@ -1,17 +1,19 @@
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Exit;
 use crate::analysis::{self, Listing};
 use crate::cluster::shell_word;
 use crate::error::{Result, say};
-use crate::run::{self, Ending, Stop, Survey, Tally};
+use crate::run::{self, Ending, Stop, Stopped, Survey, Tally};
 use crate::store::{Folder, TableKind};
 use crate::sweep::Sweep;
 use crate::units::{counted, grouped, ranges, seconds};
 
 /// A sweep of up to this many rows prints its figures.
 const FEW_ROWS: u64 = 40;
+/// A solve that a stop cuts off is named from this length, as it may be why a job never ends.
+const LONG_SOLVE: Duration = Duration::from_millis(500);
 
 /// Write the final tables from the shards' checkpoints
 #[derive(clap::Args)]
@@ -34,7 +36,7 @@ impl Arguments {
         })?;
         Ok(match ending {
             Ending::Finished(exit) => exit,
-            Ending::Stopped { cause, tally } => stopped(cause, tally),
+            Ending::Stopped(how) => stopped(how),
         })
     }
 }
@@ -45,11 +47,14 @@ impl Exit {
     }
 }
 
-pub(super) fn stopped(cause: &str, tally: Option<Tally>) -> Exit {
+pub(super) fn stopped(Stopped { cause, tally, slowest }: Stopped) -> Exit {
     let saved = tally.map_or(String::new(), |tally| {
         format!(" with {} of {} saved", grouped(tally.done()), counted(tally.total(), "point"))
     });
     say!("stopped by {cause}{saved}; the same command continues");
+    if let Some((point, time)) = slowest.filter(|(_, time)| *time >= LONG_SOLVE) {
+        say!("  point {point} had run for {}, and will start anew", seconds(time.as_secs_f64()));
+    }
     Exit::RunAgain
 }
 

@@ -37,7 +37,7 @@ impl Arguments {
         let (stop, folder) = (Stop::listen(self.limits.max_time)?, self.target.folder());
         match run::supervise(&folder, &stop, move |shared| self.work(shared))? {
             Ending::Finished(exit) => Ok(exit),
-            Ending::Stopped { cause, tally } => Ok(stopped(cause, tally)),
+            Ending::Stopped(how) => Ok(stopped(how)),
         }
     }
 

@@ -51,11 +51,15 @@ pub struct Shared {
 
 pub enum Ending<T> {
     Finished(T),
-    /// The tally is missing if the points had not been counted yet.
-    Stopped {
-        cause: &'static str,
-        tally: Option<Tally>,
-    },
+    Stopped(Stopped),
+}
+
+pub struct Stopped {
+    pub cause: &'static str,
+    /// Missing if the points had not been counted yet.
+    pub tally: Option<Tally>,
+    /// The point that had been under way the longest, and for how long.
+    pub slowest: Option<(u32, Duration)>,
 }
 
 /// Runs `work` until it ends or `stop` asks. After a stop the process should exit, as the work is not interrupted.
@@ -74,7 +78,11 @@ pub fn supervise<T: Send + 'static>(
             (Err(RecvTimeoutError::Disconnected), _) => {
                 break Err(Error::Failure("an internal error ended the run".into()));
             }
-            (_, Some(cause)) => break Ok(Ending::Stopped { cause, tally: shared.progress.get().map(Progress::tally) }),
+            (_, Some(cause)) => {
+                let progress = shared.progress.get();
+                let (tally, slowest) = (progress.map(Progress::tally), progress.and_then(Progress::slowest));
+                break Ok(Ending::Stopped(Stopped { cause, tally, slowest }));
+            }
             _ => shared.progress.get().into_iter().for_each(Progress::show),
         }
         if let Some(error) = shared.journal.get().and_then(Journal::take_failure) {

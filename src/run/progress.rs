@@ -1,25 +1,17 @@
-//! A bar on a terminal, and plain lines in a log.
+//! How far the solves have come.
 
-use std::io::IsTerminal;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::survey::Task;
 use super::tally::Tally;
-use crate::error::say;
+use crate::meter::Meter;
 use crate::solution::Status;
 use crate::units::{grouped, seconds, significant};
 
-/// A log gets its first line soon, and later ones ever more rarely.
-const FIRST_LINE: Duration = Duration::from_secs(2);
-const LONGEST_SILENCE: Duration = Duration::from_secs(60);
-
 pub struct Progress {
     state: Mutex<State>,
-    bar: Option<ProgressBar>,
-    started: Instant,
+    meter: Meter,
     done_before: u64,
     all_work: f64,
 }
@@ -27,31 +19,31 @@ pub struct Progress {
 struct State {
     tally: Tally,
     work_done: f64,
-    next_line: Duration,
+    /// The points that are being solved, the oldest first.
+    under_way: Vec<(u32, Instant)>,
 }
 
 impl Progress {
     pub fn new(tally: Tally, tasks: &[Task]) -> Self {
-        let bar = (std::io::stderr().is_terminal() && !tasks.is_empty())
-            .then(|| ProgressBar::new(1000))
-            .filter(|bar| !bar.is_hidden());
-        let style = ProgressStyle::with_template("{bar:20.cyan/blue} {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
         Self {
-            bar: bar.map(|bar| bar.with_style(style)),
-            started: Instant::now(),
+            meter: Meter::new(),
             done_before: tally.done(),
             all_work: tasks.iter().map(|task| f64::from(task.work)).sum(),
-            state: Mutex::new(State { tally, work_done: 0.0, next_line: FIRST_LINE }),
+            state: Mutex::new(State { tally, work_done: 0.0, under_way: Vec::new() }),
         }
     }
 
-    fn state(&self) -> std::sync::MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn started(&self, task: &Task) {
+        self.state().under_way.push((task.point, Instant::now()));
     }
 
     pub fn finished(&self, task: &Task, status: Status) {
         let mut state = self.state();
+        state.under_way.retain(|(point, _)| *point != task.point);
         state.tally.add(status, task.points.into());
         state.tally.left -= u64::from(task.points);
         state.work_done += f64::from(task.work);
@@ -61,33 +53,29 @@ impl Progress {
         self.state().tally.clone()
     }
 
+    /// The point that has been under way the longest, and for how long.
+    pub fn slowest(&self) -> Option<(u32, Duration)> {
+        self.state().under_way.first().map(|(point, since)| (*point, since.elapsed()))
+    }
+
     pub fn show(&self) {
-        let (elapsed, mut state) = (self.started.elapsed(), self.state());
-        if state.tally.left == 0 || (self.bar.is_none() && elapsed < state.next_line) {
+        // Points differ a millionfold in cost, so the time left goes by their estimated work.
+        let (tally, elapsed) = (self.tally(), self.meter.started.elapsed().as_secs_f64());
+        let share = self.state().work_done / self.all_work;
+        if tally.left == 0 {
             return;
         }
-        state.next_line = elapsed + elapsed.min(LONGEST_SILENCE);
-        // Points differ a millionfold in cost, so the time left goes by their estimated work.
-        let (tally, share) = (state.tally.clone(), state.work_done / self.all_work);
-        drop(state);
-        let rate = significant((tally.done() - self.done_before) as f64 / elapsed.as_secs_f64(), 3);
-        let left = if share > 0.0 {
-            seconds((elapsed.as_secs_f64() * (1.0 - share) / share).max(1.0).round())
-        } else {
-            "unknown time".into()
-        };
-        let line =
-            format!("{}/{} points, {rate}/s, {left} left: {tally}", grouped(tally.done()), grouped(tally.total()));
-        match &self.bar {
-            Some(bar) => {
-                bar.set_position(1000 * tally.done() / tally.total());
-                bar.set_message(line);
-            }
-            None => say!("{line}"),
-        }
+        self.meter.show(tally.done() as f64 / tally.total() as f64, || {
+            let rate = significant((tally.done() - self.done_before) as f64 / elapsed, 3);
+            let left = match share > 0.0 {
+                true => seconds((elapsed * (1.0 - share) / share).max(1.0).round()),
+                false => "unknown time".into(),
+            };
+            format!("{}/{} points, {rate}/s, {left} left: {tally}", grouped(tally.done()), grouped(tally.total()))
+        });
     }
 
     pub fn clear(&self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        self.meter.clear();
     }
 }

@@ -41,7 +41,7 @@ enum State {
     Left(Task),
 }
 
-const WINDOW_POINTS: u64 = 1 << 17;
+const WINDOW_QUEUES: u64 = 1 << 17;
 
 impl Survey {
     /// With `only`, other shards are passed over and that one's tasks are listed.
@@ -61,7 +61,9 @@ impl Survey {
             };
             only.is_none_or(|only| only as usize == shard).then(|| (shard, state()))
         };
-        for (shard, state) in sweep.windows(WINDOW_POINTS).flat_map(|window| sweep.map(window, look)) {
+        for (shard, state) in
+            sweep.windows("looking for what is left", WINDOW_QUEUES).flat_map(|window| sweep.map(window, look))
+        {
             match state {
                 State::Done(status) => survey.shards[shard].add(status, 1),
                 State::Left(task) => {

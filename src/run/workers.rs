@@ -68,6 +68,7 @@ impl Workers<'_> {
         })?;
         let finish = |task: &Task| {
             let Ok(job) = self.sweep.point(task.point.into()).job else { return Ok(()) };
+            self.progress.started(task);
             let solution = self.settle(&job, task, &budget)?;
             self.progress.finished(task, solution.status);
             if solution.status.is_settled() {

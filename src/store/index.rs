@@ -10,6 +10,7 @@ use super::part::{self, Contents, Part, Record};
 use super::record;
 use super::verdict::Verdict;
 use crate::error::{Error, Result, say};
+use crate::meter::Phase;
 use crate::solution::{Solution, Status};
 use crate::sweep::{Job, Key, Stage};
 
@@ -55,10 +56,9 @@ impl Index {
     /// Reads the parts in `folder` that overlap `places`, and warns of damaged ones.
     pub(super) fn load(folder: &Path, places: &RangeInclusive<u64>) -> Result<Self> {
         let (mut entries, mut parts) = (Vec::new(), Vec::new());
-        let listed = Part::list(folder)?;
-        for part in
-            listed.into_iter().filter(|part| part.places.start() <= places.end() && places.start() <= part.places.end())
-        {
+        let listed = Part::overlapping(folder, places)?;
+        let phase = Phase::new("reading the checkpoints", listed.len() as u64);
+        for part in listed {
             let contents = part.scan(|offset, Record { format, key, payload, bytes }| {
                 if let Some(((verdict, _), offset)) =
                     Verdict::read(format, payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place()))
@@ -74,6 +74,7 @@ impl Index {
                 );
             }
             parts.push((part, contents));
+            phase.advance(1);
         }
         entries.par_sort_unstable_by(|a, b| {
             a.key.cmp(&b.key).then_with(|| (a.verdict.rank(), a.part).cmp(&(b.verdict.rank(), b.part)))

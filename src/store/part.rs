@@ -95,6 +95,12 @@ impl Part {
         Self { path: folder.join(name), writer: writer.into(), places }
     }
 
+    pub fn overlapping(folder: &Path, places: &RangeInclusive<u64>) -> Result<Vec<Self>> {
+        let mut parts = Self::list(folder)?;
+        parts.retain(|part| part.places.start() <= places.end() && places.start() <= part.places.end());
+        Ok(parts)
+    }
+
     /// The parts in `folder`, by name. Other files are no concern of ours.
     pub fn list(folder: &Path) -> Result<Vec<Self>> {
         let parse = |path: PathBuf| {

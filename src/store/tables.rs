@@ -145,7 +145,7 @@ pub fn write_tables(
     let (wanted, unwanted): (Vec<_>, Vec<_>) = TableKind::ALL.into_iter().partition(|kind| kind.is_wanted(sweep));
     let mut outputs = wanted.into_iter().map(|kind| Output::open(folder, sweep, kind)).collect::<Result<Vec<_>>>()?;
     let invalid = Solution::blank(Status::Invalid, 0);
-    for window in sweep.windows((WINDOW_ROWS / sweep.typical_queues()).max(1)) {
+    for window in sweep.windows("writing the tables", WINDOW_ROWS) {
         let points =
             sweep.map(window, |point| Some((point.job.as_ref().ok().and_then(|job| index.stored(job)), point)));
         if points.iter().any(|(entry, point)| entry.is_none() && point.job.is_ok()) {

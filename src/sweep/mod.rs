@@ -20,6 +20,7 @@ pub use shards::{MAX_SHARDS, Partition, Shard};
 
 use self::selection::Selection;
 use crate::error::Result;
+use crate::meter::Phase;
 use crate::spec::{Problem, Spec};
 use crate::units::visible;
 use crate::value::Value;
@@ -144,10 +145,13 @@ impl Sweep {
         chunks.into_iter().flatten().collect()
     }
 
-    /// All the points, in runs of at most `length`.
-    pub fn windows(&self, length: u64) -> impl Iterator<Item = Range<u64>> + use<> {
-        let len = self.len();
-        (0..len).step_by(length as usize).map(move |start| start..len.min(start + length))
+    /// All the points, in runs of about `queues` queues in all. A long pass shows its progress under `name`.
+    pub fn windows(&self, name: &'static str, queues: u64) -> impl Iterator<Item = Range<u64>> + use<> {
+        let (len, length, phase) = (self.len(), (queues / self.typical_queues()).max(1), Phase::new(name, self.len()));
+        (0..len).step_by(length as usize).map(move |start| {
+            phase.advance(length.min(start));
+            start..len.min(start + length)
+        })
     }
 
     /// The axes' values, as in `load = 0.5, k = 2`.

@@ -1,20 +1,23 @@
 //! Which positions of the full product are points of the sweep.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
+use crate::meter::Phase;
 use crate::spec::{Problem, Spec};
 use crate::units::grouped;
+use crate::value::Value;
 
 /// The most points that a sweep can have, and the most that a filter looks through.
 pub const MAX_POINTS: u64 = 1_000_000_000;
 /// A sample gives up on its filter after this many tries, and as many again per thousand points wanted.
 const PATIENCE: u64 = 20_000_000;
-/// A glimpse takes about this long, and looks at the clock after so many tries.
 const GLIMPSE_TIME: Duration = Duration::from_secs(1);
-const GLIMPSE_ROUND: usize = 1024;
+/// The tries between two looks at the clock.
+const ROUND: usize = 1024;
 
 pub enum Selection {
     All(u64),
@@ -46,9 +49,8 @@ impl Selection {
         let ((total, sample), started) = (extent(spec)?, Instant::now());
         let (mut found, mut tried, mut values) = (Vec::new(), 0, Vec::new());
         loop {
-            let shuffled = (tried..total).take(GLIMPSE_ROUND).map(|rank| shuffle(rank, total, spec.select.seed));
-            found.extend(shuffled.filter(|position| passes(spec, *position, &mut values)));
-            tried = total.min(tried + GLIMPSE_ROUND as u64);
+            found.extend(drawn(spec, total, tried..total, &mut values));
+            tried = total.min(tried + ROUND as u64);
             // Where none was found, a few may still be.
             let passing = found.len().max(1) as f64 * (total as f64 / tried as f64);
             let tries = match sample {
@@ -69,7 +71,11 @@ impl Selection {
     }
 
     fn filtered(spec: &Spec, total: u64) -> Self {
+        let phase = Phase::new("choosing the points", total);
         let word = |values: &mut Vec<_>, word: usize| {
+            if (64 * word).is_multiple_of(ROUND) {
+                phase.advance(ROUND as u64);
+            }
             let positions = (64 * word as u64..total).take(64);
             positions
                 .filter(|position| passes(spec, *position, values))
@@ -87,9 +93,15 @@ impl Selection {
     /// The first `sample` that pass the filter in a seeded shuffle, so a larger sample holds a smaller one.
     fn sampled(spec: &Spec, total: u64, sample: u64) -> Result<Self, Problem> {
         let (tries, mut values) = (total.min(PATIENCE * (1 + sample / 1000)).min(MAX_POINTS), Vec::new());
-        let shuffled = (0..tries).map(|rank| shuffle(rank, total, spec.select.seed));
-        let mut chosen: Vec<u64> =
-            shuffled.filter(|position| passes(spec, *position, &mut values)).take(sample as usize).collect();
+        let (phase, mut chosen) = (Phase::new("drawing the sample", sample), Vec::new());
+        for first in (0..tries).step_by(ROUND) {
+            let before = chosen.len();
+            chosen.extend(drawn(spec, total, first..tries, &mut values).take(sample as usize - before));
+            phase.advance((chosen.len() - before) as u64);
+            if chosen.len() as u64 == sample {
+                break;
+            }
+        }
         if (chosen.len() as u64) < sample && tries < total {
             let message = format!(
                 "only {} of {} points tried meet this condition, too few for the sample",
@@ -102,7 +114,7 @@ impl Selection {
                 "narrow the axes, or tie them together with [[zip]] or [derived]",
             ));
         }
-        chosen.sort_unstable();
+        chosen.par_sort_unstable();
         Ok(Self::Listed(chosen))
     }
 
@@ -144,7 +156,13 @@ fn extent(spec: &Spec) -> Result<(u64, Option<u64>), Problem> {
     }
 }
 
-fn passes<'a>(spec: &'a Spec, position: u64, values: &mut Vec<crate::value::Value<'a>>) -> bool {
+/// The positions that pass among one round of these ranks in the shuffle.
+fn drawn<'a>(spec: &'a Spec, total: u64, ranks: Range<u64>, values: &mut Vec<Value<'a>>) -> impl Iterator<Item = u64> {
+    let shuffled = ranks.take(ROUND).map(move |rank| shuffle(rank, total, spec.select.seed));
+    shuffled.filter(move |position| passes(spec, *position, values))
+}
+
+fn passes<'a>(spec: &'a Spec, position: u64, values: &mut Vec<Value<'a>>) -> bool {
     spec.select.filter.as_ref().is_none_or(|filter| {
         spec.parameters.evaluate(position, values);
         filter.eval(values.as_slice()).is_true()

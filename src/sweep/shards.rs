@@ -12,6 +12,7 @@ use super::Sweep;
 pub const MAX_SHARDS: u32 = 100_000;
 /// Up to this many points, the ranges are cut by estimated cost; beyond, chance evens it out.
 const WEIGHED_POINTS: u64 = 200_000;
+const WINDOW_QUEUES: u64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shard {
@@ -47,8 +48,8 @@ impl Partition {
         if count == 1 || sweep.len() > WEIGHED_POINTS {
             return Self((0..count).map(|index| ((index << 64) / count) as u64).collect());
         }
-        let mut models: Vec<(u64, u64)> =
-            sweep.map(0..sweep.len(), |point| point.job.as_ref().ok().map(|job| (job.first.key.place(), job.weight())));
+        let weigh = |window| sweep.map(window, |point| point.job.ok().map(|job| (job.first.key.place(), job.weight())));
+        let mut models: Vec<(u64, u64)> = sweep.windows("dividing the work", WINDOW_QUEUES).flat_map(weigh).collect();
         models.sort_unstable();
         models.dedup();
         let total: u128 = models.iter().map(|(_, weight)| u128::from(*weight)).sum();

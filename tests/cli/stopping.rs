@@ -47,7 +47,7 @@ fn finished_points_reach_the_disk_during_a_run_and_a_log_gets_plain_lines() {
     study.pollsweep(&["status", "out"]).exits(0).says("1 of 2 points done");
     let log =
         Ran::from(child.wait_with_output().unwrap()).exits(75).says("stopped by --max-time").says("1/2 points").stderr;
-    assert!(!log.contains(['\r', '\u{1b}']));
+    assert!(log.contains("point 1 had run for") && !log.contains(['\r', '\u{1b}']));
 }
 
 #[test]
@@ -58,4 +58,13 @@ fn a_sweep_that_is_stopped_again_and_again_ends_as_an_undisturbed_one() {
     }
     assert!(stops > 0);
     study.assert_same_as(&Study::finished(sweep_of(1500)));
+}
+
+#[test]
+fn a_long_search_for_the_points_shows_its_progress_and_can_be_stopped() {
+    let axes = "[sweep]\nload = { from = 0.1, to = 0.5, points = 100000 }\nk = { from = 1, to = 10000 }\n";
+    for (select, phase) in [("", "choosing the points: "), ("sample = 5e7", "drawing the sample: ")] {
+        let study = Study::new(format!("{axes}[select]\nwhere = 'k % 16 == 0'\n{select}\n{QUEUES}"));
+        study.run(&["--max-time", "3s", "--threads", "1"]).exits(75).says(phase);
+    }
 }
