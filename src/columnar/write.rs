@@ -21,12 +21,12 @@ use crate::value::{Type, Value};
 const GROUP_CELLS: usize = 1 << 21;
 
 const OPTIONS: WriteOptions = WriteOptions {
-    // All or none: given null counts without bounds, DuckDB skips every page in a filter.
+    // These three go together: given null counts without bounds, DuckDB skips every page in a filter.
     statistics: StatisticsOptions {
-        min_value: false,
-        max_value: false,
+        min_value: true,
+        max_value: true,
         distinct_count: false,
-        null_count: false,
+        null_count: true,
         binary_statistics_truncate_length: None,
     },
     compression: CompressionOptions::Snappy,

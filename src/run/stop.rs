@@ -1,7 +1,7 @@
 //! The signals and the clock that end a run early.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
@@ -18,13 +18,15 @@ impl Stop {
     pub fn listen(max_time: Option<Duration>) -> Result<Self> {
         let signal = Arc::new(AtomicUsize::new(0));
         let failed = |error| Error::Failure(format!("cannot listen for signals: {error}"));
-        for number in
-            [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP))
-        {
-            signal_hook::flag::register_usize(number, signal.clone(), number as usize).map_err(failed)?;
+        // Grid Engine sends USR1 before a mere suspension, and USR2 before the end.
+        let in_grid_engine = ["SGE_TASK_ID", "SGE_JOB_SPOOL_DIR"].iter().any(|name| std::env::var_os(name).is_some());
+        for number in [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGHUP, SIGXFSZ] {
+            // With any handler, a limit on file size fails the write and does not kill the process.
+            let is_harmless =
+                number == SIGXFSZ || (number == SIGUSR1 && in_grid_engine) || (number == SIGHUP && is_ignored(SIGHUP));
+            let flag = if is_harmless { Arc::default() } else { signal.clone() };
+            signal_hook::flag::register_usize(number, flag, number as usize).map_err(failed)?;
         }
-        // With any handler, a limit on file size fails the write and does not kill the process.
-        signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false))).map_err(failed)?;
         Ok(Self { signal, deadline: max_time.and_then(|time| Instant::now().checked_add(time)) })
     }
 

@@ -1,12 +1,14 @@
 //! Files that appear whole or not at all: a temporary file, a checked fsync, a rename. No locks.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use tempfile::NamedTempFile;
+use twox_hash::XxHash3_64;
 
 use crate::error::{FileContext, Result};
 
@@ -15,9 +17,26 @@ const SUFFIX: &str = ".tmp";
 /// A temporary file from another machine is taken for abandoned once it has rested this long.
 const ABANDONED: Duration = Duration::from_secs(24 * 3600);
 
+/// Links in a row beyond this many are taken for a loop.
+const MOST_LINKS: usize = 40;
+
+/// Shared by the processes whose ids mean the same. Containers on one host may share its name, but not its ids.
 static HOST: LazyLock<String> = LazyLock::new(|| {
-    format!("{:08x}", twox_hash::XxHash3_64::oneshot(rustix::system::uname().nodename().to_bytes()) as u32)
+    let namespace = fs::read_link("/proc/self/ns/pid").ok();
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok();
+    let known = namespace.zip(boot).map(|known| format!("{:?} {known:?}", rustix::system::uname().nodename()));
+    let hash = known.map_or_else(|| RandomState::new().hash_one(0), |text| XxHash3_64::oneshot(text.as_bytes()));
+    format!("{hash:016x}")
 });
+
+/// Where a file is really kept, which for a link may be on another disk, and need not exist yet.
+pub fn behind_links(mut path: PathBuf) -> PathBuf {
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    path
+}
 
 /// A file on its way to `path`. Dropping it leaves nothing behind.
 pub struct Draft {
@@ -27,6 +46,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(path: PathBuf) -> Result<Self> {
+        let path = behind_links(path);
         let (folder, prefix) =
             (path.parent().unwrap_or(Path::new(".")), format!("{PREFIX}{}-{}-", *HOST, std::process::id()));
         // Opened by hand, so that the umask decides who may read it, as for any other file.
@@ -84,7 +104,7 @@ pub fn remove_drafts(folder: &Path) {
                 .and_then(|data| data.modified())
                 .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED))
         };
-        if process.is_some_and(is_gone) || is_old() {
+        if process.map_or_else(is_old, is_gone) {
             let _ = fs::remove_file(entry.path());
         }
     }

@@ -100,7 +100,13 @@ impl Folder {
     }
 
     pub fn remove_drafts(&self) {
-        [self.root.clone(), self.checkpoints(), self.parts()].iter().for_each(|folder| atomic::remove_drafts(folder));
+        let tables = TableKind::ALL.map(|kind| atomic::behind_links(self.table(kind)));
+        let (own, linked) =
+            ([self.root.clone(), self.checkpoints(), self.parts()], tables.iter().filter_map(|it| it.parent()));
+        own.iter()
+            .map(PathBuf::as_path)
+            .chain(linked.filter(|folder| *folder != self.root))
+            .for_each(atomic::remove_drafts);
     }
 
     /// Runs `work` on the index of the results in `places`; again, if a run folds a part away meanwhile.

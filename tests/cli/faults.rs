@@ -154,3 +154,32 @@ fn other_peoples_files_are_left_alone() {
     study.pollsweep(&["merge", "out"]).exits(2);
     assert!(theirs.iter().chain(&["out/results.parquet"]).all(|name| fs::read(study.path(name)).unwrap() == b"mine"));
 }
+
+#[test]
+fn a_table_that_is_a_link_is_written_where_it_points() {
+    let study = Study::new(sweep_of(2));
+    study.shell("mkdir out disk && ln -s ../disk/kept.parquet out/results.parquet").exits(0);
+    for loads in [2, 3] {
+        study.write("spec.toml", sweep_of(loads));
+        study.run(&[]).exits(0);
+        assert!(study.path("out/results.parquet").is_symlink() && study.rows().len() == 8 * loads);
+        assert_eq!(files_in(&study.path("disk")), [study.path("disk/kept.parquet")]);
+    }
+}
+
+#[test]
+fn a_run_in_another_container_leaves_a_live_temporary_file_alone() {
+    let study = Study::new(sweep_of(40).replace("[sweep]", "[sweep]\ncopy = { from = 1, to = 1000 }"));
+    let drafts =
+        || files_in(&study.path("out")).into_iter().filter(|file| file.extension().is_some_and(|end| end == "tmp"));
+    let writer = study.start(&[]);
+    wait_until(|| drafts().count() > 0);
+    study.shell(&format!("kill -STOP {}", writer.id())).exits(0);
+    study.write("small.toml", sweep_of(2));
+    // Where new namespaces are not allowed, the other run is a plain neighbour.
+    let container = "unshare --user --map-root-user --pid --fork --mount-proc";
+    let other = study.shell(&format!("c='{container}'; $c true || c=; $c \"$0\" run small.toml -o out"));
+    study.shell(&format!("kill -CONT {}", writer.id())).exits(0);
+    other.exits(0);
+    Ran::from(writer.wait_with_output().unwrap()).exits(0);
+}

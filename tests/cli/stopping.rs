@@ -68,3 +68,12 @@ fn a_long_search_for_the_points_shows_its_progress_and_can_be_stopped() {
         study.run(&["--max-time", "3s", "--threads", "1"]).exits(75).says(phase);
     }
 }
+
+#[test]
+fn under_grid_engine_the_warning_of_a_suspension_ends_nothing() {
+    let study = slow_study();
+    let run = ["SGE_TASK_ID=1", PROGRAM, "run", "spec.toml", "-o", "out", "--max-time", "1s"];
+    let child = under_way(study.command("env", &run).spawn().unwrap());
+    signal(&child, Signal::USR1);
+    Ran::from(child.wait_with_output().unwrap()).exits(75).says("stopped by --max-time");
+}

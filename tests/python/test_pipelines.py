@@ -64,3 +64,23 @@ def test_the_schema_takes_every_example_and_refuses_a_typo(tmp_path):
         jsonschema.validate(tomllib.loads(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(tomllib.loads(STARTER.replace("switchover ", "switch_over ")), schema)
+
+
+def test_statistics_let_a_filter_skip_row_groups_and_lose_no_row(run):
+    queue = "[[queue]]\narrival_rate = 'load'\nservice = 1\nswitchover = 0.1\ndiscipline = 'gated'\n"
+    path = str(run(f"[sweep]\nload = [0.5, 2.0]\ncopy = {{ from = 1, to = 100000 }}\n{queue}") / "results.parquet")
+    metadata = pq.read_metadata(path)
+    groups = [metadata.row_group(group).column(0).statistics for group in range(metadata.num_row_groups)]
+    assert len(groups) > 2 and [it.min for it in groups[1:]] == [it.max + 1 for it in groups[:-1]]
+    # Some columns are null in all rows of the first group, some in the last, and so are their pages.
+    for condition, expression, rows in [
+        ("point = 150000", pl.col("point") == 150000, 1),
+        ("mean_wait > 0", pl.col("mean_wait") > 0, 100000),
+        ("mean_wait IS NULL", pl.col("mean_wait").is_null(), 100000),
+        ("message IS NULL", pl.col("message").is_null(), 100000),
+        ("message > 'a'", pl.col("message") > "a", 100000),
+        ("status = 'unstable' AND method IS NULL", (pl.col("status") == "unstable") & pl.col("method").is_null(), 100000),
+    ]:
+        assert duckdb.read_parquet(path).filter(condition).count("*").fetchone() == (rows,), condition
+        assert pl.scan_parquet(path).filter(expression).collect().height == rows, condition
+    assert pq.read_table(path, filters=[("mean_wait", ">", 0)]).num_rows == 100000
