@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result, say};
-use crate::run::resources;
+use crate::run::{address_space, resources};
 use crate::spec::Spec;
 use crate::store::Folder;
 use crate::sweep::Sweep;
@@ -147,7 +147,7 @@ impl Command {
 }
 
 fn start_threads(threads: Option<u16>) -> Result<()> {
-    let threads = threads.map_or_else(resources::threads, usize::from);
+    let threads = address_space::threads_that_fit(threads.map_or_else(resources::threads, usize::from))?;
     // SAFETY: no other thread exists yet. polars sizes its pool from this variable alone.
     unsafe { std::env::set_var("POLARS_MAX_THREADS", "1") };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(resources::STACK_BYTES).build_global();

@@ -3,6 +3,7 @@
 //! The work happens on a thread of its own. The calling thread only watches the clock and the
 //! signals, so it can save and return at once, whatever a solve is doing.
 
+pub mod address_space;
 mod budget;
 mod estimate;
 mod progress;
@@ -108,7 +109,7 @@ fn solve_points_with(
     shared: &Shared,
 ) -> Result<Tally> {
     let Shard { index: own, count } = options.shard.unwrap_or(Shard { index: 0, count: 1 });
-    let memory = options.memory.unwrap_or_else(|| resources::memory_for_solves(sweep.len() / u64::from(count)));
+    let memory = resources::memory(options.memory, sweep.len() / u64::from(count));
     let journal = folder.journal(options.shard)?;
     let (partition, retry) =
         (Partition::new(sweep, count), Retry { failed: options.retry_failed, memory: Some(memory) });

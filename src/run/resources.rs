@@ -3,6 +3,10 @@
 use std::fs;
 use std::path::Path;
 
+use rustix::process::{Resource, getrlimit};
+
+use super::address_space;
+
 /// The stack of a thread that solves.
 pub const STACK_BYTES: usize = 4 << 20;
 /// The program itself, and the tables on their way to the disk.
@@ -22,16 +26,21 @@ fn number(environment: Environment, name: &str) -> Option<u64> {
     environment(name)?.trim().split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|value| *value > 0)
 }
 
+pub const CPU_VARIABLES: [&str; 6] =
+    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"];
+
 fn scheduler_cpus(environment: Environment) -> Option<u64> {
-    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"]
-        .iter()
-        .find_map(|name| number(environment, name))
+    CPU_VARIABLES.iter().filter_map(|name| number(environment, name)).min()
 }
 
 fn scheduler_memory(environment: Environment) -> Option<u64> {
     let cpus = number(environment, "SLURM_CPUS_ON_NODE").or(scheduler_cpus(environment)).unwrap_or(1);
     let per_cpu = number(environment, "SLURM_MEM_PER_CPU").map(|each| each.saturating_mul(cpus));
-    number(environment, "SLURM_MEM_PER_NODE").or(per_cpu).map(|mebibytes| mebibytes.saturating_mul(1 << 20))
+    number(environment, "SLURM_MEM_PER_NODE")
+        .into_iter()
+        .chain(per_cpu)
+        .min()
+        .map(|mebibytes| mebibytes.saturating_mul(1 << 20))
 }
 
 /// The standard library already heeds the affinity mask and the cgroup's CPU quota.
@@ -67,16 +76,21 @@ fn machine_memory() -> Option<u64> {
     )
 }
 
-/// The memory that the solves of a sweep of `points` may share, if the user sets none.
-pub fn memory_for_solves(points: u64) -> u64 {
+fn given_memory(points: u64) -> u64 {
     let cgroup = fs::read_to_string("/proc/self/cgroup")
         .ok()
         .and_then(|membership| cgroup_memory(&membership, Path::new("/sys/fs/cgroup")));
-    // Stacks and allocator arenas count against a limit on address space, though they are hardly touched.
-    let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current.map(|limit| limit / 2);
-    let limits = [machine_memory().or(Some(8 << 30)), cgroup, scheduler_memory(&real_environment), address_space];
+    // Linux does not enforce this limit, but PBS sets it from `mem=`, and ends a job that exceeds it.
+    let resident = getrlimit(Resource::Rss).current;
+    let limits = [machine_memory().or(Some(8 << 30)), cgroup, scheduler_memory(&real_environment), resident];
     let usable = limits.into_iter().flatten().min().unwrap_or(0) / 10 * 8;
     usable.saturating_sub(BASE_BYTES + BYTES_PER_POINT * points).max(usable / 4)
+}
+
+/// What the solves share: what the user asks for, or else what the job was given. No `ulimit` is exceeded either way.
+pub fn memory(asked: Option<u64>, points: u64) -> u64 {
+    let room = address_space::for_solves(rayon::current_num_threads(), BYTES_PER_POINT * points);
+    asked.unwrap_or_else(|| given_memory(points)).min(room)
 }
 
 #[cfg(test)]
@@ -93,6 +107,13 @@ mod tests {
         assert_eq!((scheduler_cpus(&per_cpu), scheduler_memory(&per_cpu)), (Some(4), Some(2000 << 20)));
         let whole_node = environment(&[("NSLOTS", "3"), ("SLURM_MEM_PER_NODE", "0")]);
         assert_eq!((scheduler_cpus(&whole_node), scheduler_memory(&whole_node)), (Some(3), None));
+        let mixed = environment(&[
+            ("SLURM_CPUS_PER_TASK", "16"),
+            ("SLURM_CPUS_ON_NODE", "2"),
+            ("SLURM_MEM_PER_NODE", "9000"),
+            ("SLURM_MEM_PER_CPU", "500"),
+        ]);
+        assert_eq!((scheduler_cpus(&mixed), scheduler_memory(&mixed)), (Some(2), Some(1000 << 20)));
     }
 
     #[test]

@@ -90,3 +90,23 @@ fn max_failures_stops_a_sweep_that_is_going_wrong() {
     study.run(&["--max-failures", "3", "--threads", "1"]).exits(1).says("--max-failures 3").says("too_large");
     assert_eq!(number(&study.pollsweep(&["status", "out", "--format", "json"]).rows()[0], "too_large"), 4.0);
 }
+
+#[test]
+fn limits_on_address_space_and_resident_memory_are_kept_and_nothing_aborts() {
+    let (study, free) = (Study::new(sweep_of(200)), Study::finished(sweep_of(200)));
+    let run =
+        |limit: &str| study.shell(&format!("rm -rf out; ulimit {limit}; \"$0\" run spec.toml -o out --threads 8"));
+    for limit in ["-v 1000000", "-v 600000", "-d 400000", "-d 220000"] {
+        run(limit).exits(0).says("has room for");
+        study.assert_same_as(&free);
+    }
+    run("-m 1024000").exits(0).says("on 8 threads within 600 MiB");
+    run("-v 200000").exits(1).says("raise it to");
+    study.write("spec.toml", many_queues(6, "[0.13]") + "[solver]\nmethod = 'grid'");
+    study.shell("ulimit -v 800000; \"$0\" run spec.toml --memory 100G").exits(3).says("1 too_large");
+    study.write(
+        "spec.toml",
+        format!("[sweep]\nload = [0.1]\nk = {{ from = 1, to = 1e9, step = 1 }}\n[select]\nsample = 5e7\n{QUEUES}"),
+    );
+    run("-d 140000").exits(1).says("out of memory");
+}

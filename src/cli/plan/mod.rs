@@ -37,7 +37,7 @@ impl Arguments {
         line("points", format!("{}{}", if is_estimate { "about " } else { "" }, grouped(points)), None)?;
         // The points of a part have other numbers than in the whole.
         let name = |index: u64| if is_whole { format!("point {index}") } else { "one point".into() };
-        let memory = self.resources.memory.unwrap_or_else(|| resources::memory_for_solves(points));
+        let memory = self.resources.memory.unwrap_or_else(|| resources::memory(None, points));
         let census = Census::take(&sweep, points, memory);
         let invalid = census.first_invalid.and_then(|index| Some((index, sweep.point(index).job.err()?)));
         let invalid = invalid.map(|(index, problem)| format!("{}: {}", name(index), problem.message));

@@ -55,7 +55,7 @@ impl Timing {
     pub fn of(sweep: Arc<Sweep>, census: &Census, memory: u64) -> Result<Self> {
         let trials = Arc::new(Mutex::new(in_order(census)));
         // The options may describe a larger machine than this one.
-        let fitting = (resources::memory_for_solves(0) as f64 / census.bytes).max(1.0) as usize;
+        let fitting = (resources::memory(None, 0) as f64 / census.bytes).max(1.0) as usize;
         let threads = rayon::current_num_threads().min(resources::threads()).min(fitting);
         let (started, (sender, ended)) = (Instant::now(), mpsc::channel::<()>());
         for _ in 0..threads {
