@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use crate::analysis::{self, Format, Ranking};
 use crate::error::Result;
-use crate::store::Folder;
+use crate::store::View;
 
 const EXAMPLES: &str = "\
 Expressions see the parameters, the system's columns, QUEUE.column, and sum(column), max(column)
@@ -17,7 +17,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "pollsweep best <DIR> --minimize <EXPR>... [OPTIONS]")]
 pub struct Arguments {
-    /// The output folder of a finished sweep
+    /// A sweep's output folder, or its results.parquet
     dir: PathBuf,
     /// Objectives to keep low
     #[arg(long, value_name = "EXPR", num_args = 1.., required_unless_present = "maximize")]
@@ -40,7 +40,7 @@ impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
         let Self { dir, minimize, maximize, condition, top, format } = self;
         analysis::best(
-            &Folder::new(dir).results()?,
+            &View::of_results(dir)?.results,
             &Ranking { minimize, maximize, condition, top, format },
             std::io::stdout().lock(),
         )

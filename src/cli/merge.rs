@@ -6,7 +6,7 @@ use crate::analysis::{self, Listing};
 use crate::cluster::shell_word;
 use crate::error::{Result, say};
 use crate::run::{self, Ending, Stop, Stopped, Survey, Tally};
-use crate::store::{Folder, TableKind};
+use crate::store::{Extent, Folder, TableKind, View};
 use crate::sweep::Sweep;
 use crate::units::{counted, grouped, ranges, seconds};
 
@@ -18,11 +18,14 @@ const LONG_SOLVE: Duration = Duration::from_millis(500);
 /// Write the final tables from the shards' checkpoints
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  pollsweep merge output/study\nIf points are missing, it names them, writes nothing and exits with 75."
+    after_help = "Examples:\n  pollsweep merge output/study\n  pollsweep merge output/study --partial\nIf points are missing, it names them and exits with 75. Only --partial then writes tables."
 )]
 pub struct Arguments {
     /// The output folder that the shards shared, or that their folders were copied into
     dir: PathBuf,
+    /// Write the points that are done even if some are missing, and mark the tables as partial
+    #[arg(long)]
+    partial: bool,
 }
 
 impl Arguments {
@@ -32,7 +35,9 @@ impl Arguments {
         let ending = run::supervise(&folder, &stop, move |_| {
             let (started, (sweep, shards)) = (Instant::now(), merged.current_sweep()?);
             merged.check_ownership(&sweep)?;
-            conclude(&sweep, &merged, shards, started)
+            // Whole tables are never given up for partial ones, as where checkpoints were lost.
+            let extent = if self.partial && !merged.has_tables_of(&sweep) { Extent::Partial } else { Extent::Whole };
+            conclude(&sweep, &merged, shards, extent, started)
         })?;
         Ok(match ending {
             Ending::Finished(exit) => exit,
@@ -59,14 +64,15 @@ pub(super) fn stopped(Stopped { cause, tally, slowest }: Stopped) -> Exit {
 }
 
 /// Writes the tables and the closing summary, or says what is missing.
-pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, started: Instant) -> Result<Exit> {
-    let merged = match run::merge(sweep, folder, shards)? {
+pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, extent: Extent, started: Instant) -> Result<Exit> {
+    let merged = match run::merge(sweep, folder, shards, extent)? {
         Ok(merged) => merged,
-        Err(survey) => return Ok(incomplete(sweep, folder, &survey)),
+        Err(survey) => return Ok(incomplete(sweep, folder, &survey, extent)),
     };
     if sweep.len() <= FEW_ROWS && sweep.len() * sweep.typical_queues() <= FEW_ROWS {
         // The tables are safe, so a closed pipe or a full log changes nothing.
-        let _ = folder.results().and_then(|table| analysis::show(&table, &Listing::default(), std::io::stdout()));
+        let _ = View::of_results(folder.root.clone())
+            .and_then(|view| analysis::show(&view.results, &Listing::default(), std::io::stdout()));
     }
     say!(
         "{} in {}: {}",
@@ -90,12 +96,13 @@ pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, started: Ins
     Ok(Exit::after(&merged.tally))
 }
 
-fn incomplete(sweep: &Sweep, folder: &Folder, survey: &Survey) -> Exit {
+fn incomplete(sweep: &Sweep, folder: &Folder, survey: &Survey, extent: Extent) -> Exit {
     let whole = survey.whole();
     say!(
-        "incomplete: {} of {} are missing, so no table was written",
+        "incomplete: {} of {} are missing, so {}",
         grouped(whole.left),
-        counted(whole.total(), "point")
+        counted(whole.total(), "point"),
+        if extent == Extent::Whole { "no table was written" } else { "the tables are marked as partial" }
     );
     if survey.shards.len() > 1 {
         say!("  unfinished shards, of {}: {}", survey.shards.len(), ranges(&survey.unfinished_shards()));
@@ -103,8 +110,14 @@ fn incomplete(sweep: &Sweep, folder: &Folder, survey: &Survey) -> Exit {
     for &point in &survey.first_left {
         say!("  missing: point {point} {}", sweep.describe(&sweep.point(point).values));
     }
-    if folder.table(TableKind::Results).exists() {
-        say!("  {} is from an earlier run", folder.table(TableKind::Results).display());
+    let results = folder.table(TableKind::Results);
+    match extent {
+        Extent::Whole if results.exists() => say!("  {} is from an earlier run", results.display()),
+        Extent::Whole => {}
+        _ => say!("wrote {}, with {}", results.display(), counted(whole.done(), "point")),
+    }
+    if extent == Extent::Whole && !folder.has_tables_of(sweep) {
+        say!("to write what is done: pollsweep merge --partial {}", shell_word(&folder.root));
     }
     say!("run or submit the sweep again; only the missing points will be solved");
     Exit::RunAgain

@@ -20,7 +20,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::error::{Error, Result, say};
 use crate::run::{address_space, resources};
 use crate::spec::Spec;
-use crate::store::Folder;
+use crate::store::{Folder, View};
 use crate::sweep::Sweep;
 
 const EXAMPLES: &str = "\
@@ -69,7 +69,7 @@ enum Command {
     /// Write DIR/report.html, a page of plots that works offline
     #[command(after_help = "Example:\n  pollsweep report output/study")]
     Report {
-        /// The output folder of a finished sweep
+        /// A sweep's output folder, or its results.parquet
         dir: PathBuf,
     },
     Verify(verify::Arguments),
@@ -132,7 +132,7 @@ impl Command {
             Self::Best(arguments) => arguments.execute(),
             Self::Verify(arguments) => arguments.execute(),
             Self::Report { dir } => {
-                crate::analysis::report(&Folder::new(dir)).map(|path| say!("wrote {}", path.display()))
+                crate::analysis::report(&View::of_all(dir)?).map(|path| say!("wrote {}", path.display()))
             }
             Self::Licenses => print(LICENCES),
             Self::Schema => print(format!("{:#}\n", crate::spec::json_schema())),

@@ -4,7 +4,7 @@ use super::merge::{conclude, stopped};
 use super::{Exit, Limits, Resources, Target};
 use crate::error::{Result, say};
 use crate::run::{self, Ending, RunOptions, Shared, Stop};
-use crate::store::Folder;
+use crate::store::{Extent, Folder};
 use crate::sweep::Shard;
 use crate::units::{counted, seconds};
 
@@ -57,7 +57,7 @@ impl Arguments {
             retry_failed: self.limits.retry_failed,
         };
         let tally = run::solve_points(&sweep, &folder, &options, shared)?;
-        let Some(shard) = self.shard else { return conclude(&sweep, &folder, shards, started) };
+        let Some(shard) = self.shard else { return conclude(&sweep, &folder, shards, Extent::Whole, started) };
         say!(
             "shard {shard} is done in {}: {}, {tally}",
             seconds(started.elapsed().as_secs_f64()),

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use crate::analysis::{self, Format, Listing};
 use crate::error::Result;
-use crate::store::Folder;
+use crate::store::View;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -14,7 +14,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The output folder of a finished sweep
+    /// A sweep's output folder, or its results.parquet
     dir: PathBuf,
     /// Keep the rows that meet this condition; it sees every column
     #[arg(long = "where", value_name = "EXPR")]
@@ -34,7 +34,7 @@ impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
         let Self { dir, condition, columns, limit, format } = self;
         analysis::show(
-            &Folder::new(dir).results()?,
+            &View::of_results(dir)?.results,
             &Listing { condition, columns, format, limit },
             std::io::stdout().lock(),
         )

@@ -3,14 +3,14 @@ use std::path::{Path, PathBuf};
 use crate::analysis::{self, Format, Verification};
 use crate::error::{Error, Result};
 use crate::spec::{PointsAt, Source, Spec};
-use crate::store::{Folder, Table};
+use crate::store::{Folder, Table, View};
 use crate::sweep::Sweep;
 
 /// Simulate a sample of the points and compare; exits with 1 if they differ
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  pollsweep verify output/study --points 20 --seed 7")]
 pub struct Arguments {
-    /// The output folder of a finished sweep
+    /// A sweep's output folder, or its results.parquet
     dir: PathBuf,
     /// How many of the ok points to simulate
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..))]
@@ -31,8 +31,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
-        let folder = Folder::new(self.dir);
-        let table = folder.results()?;
+        let View { folder, results: table, .. } = View::of_results(self.dir)?;
         let verification =
             Verification { points: self.points as usize, seed: self.seed, effort: self.effort, format: self.format };
         analysis::verify(&table, &sweep_behind(&table, &folder)?, &verification, std::io::stdout().lock())

@@ -29,7 +29,7 @@ use self::workers::{Solver, Workers};
 use crate::error::{Error, Result, say};
 use crate::solution::Status;
 use crate::solve;
-use crate::store::{Folder, Journal, write_tables};
+use crate::store::{Extent, Folder, Journal, write_tables};
 use crate::sweep::{Partition, Shard, Sweep};
 use crate::units::{bytes, counted, nonzero_counts};
 
@@ -159,11 +159,16 @@ pub struct Merged {
     pub partly_stable: Option<u64>,
 }
 
-/// Writes the tables, or else finds what is missing from each of `shards`.
-pub fn merge(sweep: &Sweep, folder: &Folder, shards: u32) -> Result<std::result::Result<Merged, Survey>> {
+/// Writes the tables to this extent. If points are missing, finds them in each of `shards`.
+pub fn merge(
+    sweep: &Sweep,
+    folder: &Folder,
+    shards: u32,
+    extent: Extent,
+) -> Result<std::result::Result<Merged, Survey>> {
     folder.with_index(0..=u64::MAX, |index| {
         let (mut tally, mut examples, mut partly_stable) = (Tally::default(), Vec::new(), None);
-        let is_complete = write_tables(folder, sweep, index, |point, status, message| {
+        let is_complete = write_tables(folder, sweep, index, extent, |point, status, message| {
             tally.add(status, 1);
             let is_worth_a_look = status == Status::Unstable && tally.count(status) <= LOOKS_AT_UNSTABLE;
             if is_worth_a_look && partly_stable.is_none() && !sweep.spec.settings.options.overload {

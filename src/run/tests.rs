@@ -33,7 +33,7 @@ fn a_panic_fails_its_own_point_alone_until_that_is_retried() {
         solve_points_with(solver, &sweep, &folder, &options, &Shared::default()).unwrap().to_string()
     };
     assert_eq!(run(fragile, false), "3 ok, 1 failed");
-    let (status, point, message) = merge(&sweep, &folder, 1).unwrap().ok().unwrap().examples.remove(0);
+    let (status, point, message) = merge(&sweep, &folder, 1, Extent::Whole).unwrap().ok().unwrap().examples.remove(0);
     assert!(status == Status::Failed && point == 1 && message.ends_with("a bug"), "{message}");
     assert_eq!(run(solve_within, false), "3 ok, 1 failed");
     assert_eq!(run(solve_within, true), "4 ok");

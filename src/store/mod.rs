@@ -12,6 +12,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod verdict;
+mod view;
 
 use std::fs;
 use std::ops::RangeInclusive;
@@ -22,7 +23,8 @@ pub use index::{Entry, Index, Stored};
 pub use journal::Journal;
 pub use results::{Rows, Table};
 pub use rows::is_per_queue;
-pub use tables::{TableKind, not_ours, write_tables};
+pub use tables::{Extent, TableKind, not_ours, write_tables};
+pub use view::View;
 
 use crate::error::{Error, FileContext, Result};
 use crate::sweep::Shard;

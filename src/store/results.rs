@@ -7,10 +7,10 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, SPEC_NOTE};
+use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, MISSING_NOTE, SPEC_NOTE};
 use super::{Folder, TableKind, check_format};
 use crate::columnar::ParquetFile;
-use crate::error::{Error, FileContext, Result, say};
+use crate::error::{Error, FileContext, Result};
 use crate::hints::{Among, hint, suggestion};
 use crate::sweep::Sweep;
 use crate::value::{Cell, Type, Value};
@@ -53,40 +53,14 @@ impl<'a> Rows<'a> {
 impl Folder {
     /// `None` if there is no such table.
     pub fn open_table(&self, kind: TableKind) -> Result<Option<Table>> {
-        let path = self.table(kind);
-        let file = match File::open(&path) {
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(None),
-            opened => opened.doing("read", &path)?,
-        };
-        let file = ParquetFile::from_file(file).map_err(|cause| damaged(&path, &cause))?;
-        check_format(file.note(FORMAT_NOTE).and_then(|format| format.parse().ok()).unwrap_or(0), &path)?;
-        Ok(Some(Table { file, path }))
+        Table::open(self.table(kind))
     }
 
-    /// Whether the tables were written from this very spec.
+    /// Whether the tables were written from this very spec, and hold all its points.
     pub fn has_tables_of(&self, sweep: &Sweep) -> bool {
-        let is_current = |kind| {
-            self.open_table(kind)
-                .is_ok_and(|table| table.is_some_and(|table| table.fingerprint() == Some(&sweep.fingerprint())))
-        };
+        let is_whole = |table: Table| table.fingerprint() == Some(&sweep.fingerprint()) && table.missing_points() == 0;
+        let is_current = |kind| self.open_table(kind).is_ok_and(|table| table.is_some_and(is_whole));
         TableKind::ALL.into_iter().filter(|kind| kind.is_wanted(sweep)).all(is_current)
-    }
-
-    /// The results, with a warning if the folder's spec has changed since they were written.
-    pub fn results(&self) -> Result<Table> {
-        let (current, root) = (self.manifest()?.map(|manifest| manifest.spec), self.root.display());
-        let advice = if current.is_some() {
-            "finish the run, or run `pollsweep merge` after its shards"
-        } else {
-            "give the output folder of `pollsweep run`"
-        };
-        let table = self
-            .open_table(TableKind::Results)?
-            .ok_or_else(|| Error::Input(format!("{root} holds no results.parquet; {advice}")))?;
-        if current.as_deref().zip(table.fingerprint()).is_some_and(|(current, own)| current != own) {
-            say!("warning: these results are from an earlier version of the spec; {advice}");
-        }
-        Ok(table)
     }
 }
 
@@ -98,6 +72,20 @@ fn damaged(path: &std::path::Path, cause: &str) -> Error {
 }
 
 impl Table {
+    pub(super) fn open(path: PathBuf) -> Result<Option<Self>> {
+        let file = match File::open(&path) {
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(None),
+            opened => opened.doing("read", &path)?,
+        };
+        let file = ParquetFile::from_file(file).map_err(|cause| damaged(&path, &cause))?;
+        check_format(file.note(FORMAT_NOTE).and_then(|format| format.parse().ok()).unwrap_or(0), &path)?;
+        Ok(Some(Self { file, path }))
+    }
+
+    pub fn missing_points(&self) -> u64 {
+        self.file.note(MISSING_NOTE).and_then(|count| count.parse().ok()).unwrap_or(0)
+    }
+
     pub fn columns(&self) -> &[(String, Type)] {
         &self.file.columns
     }

@@ -16,6 +16,8 @@ pub const FORMAT_NOTE: &str = "pollsweep.format";
 pub const SPEC_NOTE: &str = "pollsweep.spec";
 pub const FINGERPRINT_NOTE: &str = "pollsweep.fingerprint";
 pub const AXES_NOTE: &str = "pollsweep.axes";
+/// The number of points that a table lacks. A whole one has no such note.
+pub const MISSING_NOTE: &str = "pollsweep.missing_points";
 const VERSION_NOTE: &str = "pollsweep.version";
 
 /// The rows, and the bytes of checkpoints, that are in memory at once.
@@ -134,21 +136,34 @@ impl Output {
     }
 }
 
-/// Replaces the tables, showing each point's status and message to `seen`.
-/// If a point has no result yet, it writes nothing and returns false.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// Nothing is written if a point has no result yet.
+    Whole,
+    /// Such points have no rows.
+    Partial,
+    /// The same, and only results.parquet is written.
+    PartialResults,
+}
+
+/// Replaces the tables, showing each point's status and message to `seen`. Returns whether every point has a result.
 pub fn write_tables(
     folder: &Folder,
     sweep: &Sweep,
     index: &Index,
+    extent: Extent,
     mut seen: impl FnMut(u64, Status, Option<&str>),
 ) -> Result<bool> {
-    let (wanted, unwanted): (Vec<_>, Vec<_>) = TableKind::ALL.into_iter().partition(|kind| kind.is_wanted(sweep));
+    let is_wanted =
+        |kind: &TableKind| kind.is_wanted(sweep) && (extent != Extent::PartialResults || *kind == TableKind::Results);
+    let (wanted, unwanted): (Vec<_>, Vec<_>) = TableKind::ALL.into_iter().partition(is_wanted);
     let mut outputs = wanted.into_iter().map(|kind| Output::open(folder, sweep, kind)).collect::<Result<Vec<_>>>()?;
-    let invalid = Solution::blank(Status::Invalid, 0);
+    let (invalid, mut missing) = (Solution::blank(Status::Invalid, 0), 0);
     for window in sweep.windows("writing the tables", WINDOW_ROWS) {
-        let points =
+        let mut points =
             sweep.map(window, |point| Some((point.job.as_ref().ok().and_then(|job| index.stored(job)), point)));
-        if points.iter().any(|(entry, point)| entry.is_none() && point.job.is_ok()) {
+        missing += points.extract_if(.., |(entry, point)| entry.is_none() && point.job.is_ok()).count();
+        if missing > 0 && extent == Extent::Whole {
             return Ok(false);
         }
         let mut bytes = 0;
@@ -169,7 +184,8 @@ pub fn write_tables(
             outputs.iter_mut().try_for_each(|output| output.write(sweep, &finished))?;
         }
     }
-    let finish = |Output { draft, sink, .. }| sink.finish(notes(sweep)).doing("write", &draft.path).map(|()| draft);
+    let finish =
+        |Output { draft, sink, .. }| sink.finish(notes(sweep, missing)).doing("write", &draft.path).map(|()| draft);
     let drafts = outputs.into_iter().map(finish).collect::<Result<Vec<_>>>()?;
     // results.parquet goes last: whoever sees the new one finds the others new as well.
     for kind in unwanted {
@@ -178,20 +194,22 @@ pub fn write_tables(
         }
     }
     drafts.into_iter().rev().try_for_each(Draft::commit)?;
-    Ok(true)
+    Ok(missing == 0)
 }
 
-fn notes(sweep: &Sweep) -> Vec<(&'static str, String)> {
+fn notes(sweep: &Sweep, missing: usize) -> Vec<(&'static str, String)> {
     let parameters = &sweep.spec.parameters;
     let axes = parameters.dimensions.iter().map(|dimension| {
         let names: Vec<&str> = dimension.axes.iter().map(|(slot, _)| parameters.all[*slot].name.as_str()).collect();
         serde_json::json!({ "parameters": names, "length": dimension.len })
     });
-    vec![
+    let mut notes = vec![
         (FORMAT_NOTE, FORMAT.to_string()),
         (VERSION_NOTE, env!("CARGO_PKG_VERSION").into()),
         (SPEC_NOTE, sweep.spec.source.text.clone()),
         (FINGERPRINT_NOTE, sweep.fingerprint()),
         (AXES_NOTE, serde_json::Value::from_iter(axes).to_string()),
-    ]
+    ];
+    notes.extend((missing > 0).then(|| (MISSING_NOTE, missing.to_string())));
+    notes
 }

@@ -7,7 +7,6 @@ fn shards_of_changing_count_merge_into_the_table_of_one_run() {
     study.run(&["--shard", "2/4"]).exits(0);
     study.pollsweep(&["merge", "out"]).exits(75).says("are missing").says("unfinished shards, of 4: 1,3");
     assert!(!study.path("out/results.parquet").exists());
-    study.pollsweep(&["show", "out"]).exits(2).says("pollsweep merge");
     let status = study.pollsweep(&["status", "out", "--format", "json"]).exits(0).rows();
     assert_eq!(
         status.iter().map(|shard| number(shard, "left") == 0.0).collect::<Vec<_>>(),
@@ -109,4 +108,32 @@ fn limits_on_address_space_and_resident_memory_are_kept_and_nothing_aborts() {
         format!("[sweep]\nload = [0.1]\nk = {{ from = 1, to = 1e9, step = 1 }}\n[select]\nsample = 5e7\n{QUEUES}"),
     );
     run("-d 140000").exits(1).says("out of memory");
+}
+
+#[test]
+fn what_is_done_of_an_unfinished_run_can_be_read_and_merged_and_is_marked_as_partial() {
+    let spec = sweep_of(10) + "[output]\ndistributions = true\n";
+    let (study, whole) = (Study::new(&spec), Study::finished(&spec));
+    let shown = |path: &str| study.pollsweep(&["show", path, "--format", "json"]).exits(0).says("partial").rows();
+    study.run(&["--shard", "0/3"]).exits(0);
+    let (first, all) = (shown("out"), whole.rows());
+    let done = number(&study.pollsweep(&["status", "out", "--format", "json"]).rows()[3], "done") as usize;
+    assert!(first.len() == 2 * done && (1..40).contains(&done));
+    assert!(first.iter().step_by(2).all(|row| row["mean_wait"] == all[2 * number(row, "point") as usize]["mean_wait"]));
+    study.pollsweep(&["best", "out", "--maximize", "load"]).exits(0).says(&format!("they lack {} points", 40 - done));
+    study.pollsweep(&["report", "out"]).exits(0).says("partial");
+    assert!(std::fs::read_to_string(study.path("out/report.html")).unwrap().contains("results are partial"));
+    study.pollsweep(&["merge", "out"]).exits(75).says("merge --partial out");
+    assert!(!study.path("out/results.parquet").exists());
+
+    study.pollsweep(&["merge", "out", "--partial"]).exits(75).says("marked as partial");
+    study.shell("cp out/results.parquet copy.parquet").exits(0);
+    study.run(&["--shard", "1/3"]).exits(0);
+    assert!(shown("copy.parquet") == first && shown("out").len() > first.len());
+    study.run(&["--shard", "2/3"]).exits(0);
+    study.pollsweep(&["status", "out"]).says("`pollsweep merge` writes the tables");
+    assert!(!study.pollsweep(&["merge", "out", "--partial"]).exits(0).stderr.contains("partial"));
+    std::fs::remove_file(study.parts().remove(0)).unwrap();
+    study.pollsweep(&["merge", "out", "--partial"]).exits(75).says("no table was written");
+    study.assert_same_as(&whole);
 }

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use self::data::Data;
 use crate::error::{Error, Result, say};
-use crate::store::{Folder, TableKind, ensure_contents, not_ours};
+use crate::store::{View, ensure_contents, not_ours};
 
 /// Near the top of each report, so that nobody else's file is overwritten.
 const SIGNATURE: &str = r#"<meta name="generator" content="pollsweep">"#;
@@ -20,8 +20,8 @@ const SCRIPTS: [&str; 4] =
     [include_str!("sweep.js"), include_str!("plot.js"), include_str!("views.js"), include_str!("page.js")];
 
 /// Writes the report and returns its path.
-pub fn report(folder: &Folder) -> Result<PathBuf> {
-    let (path, table) = (folder.report(), folder.results()?);
+pub fn report(view: &View) -> Result<PathBuf> {
+    let (folder, table, path) = (&view.folder, &view.results, view.folder.report());
     let mut head = Vec::new();
     if File::open(&path).and_then(|file| file.take(1000).read_to_end(&mut head)).is_ok_and(|length| length > 0)
         && !String::from_utf8_lossy(&head).contains(SIGNATURE)
@@ -29,12 +29,11 @@ pub fn report(folder: &Folder) -> Result<PathBuf> {
         return Err(not_ours(&path));
     }
     let whole_path = folder.root.canonicalize().unwrap_or_else(|_| folder.root.clone());
-    let mut data = Data::read(whole_path.file_name().unwrap_or_default().to_string_lossy().into(), &table)?;
-    let open =
-        |kind| folder.open_table(kind).map(|other| other.filter(|other| other.fingerprint() == table.fingerprint()));
-    open(TableKind::Distributions)?.map_or(Ok(()), |distributions| data.add_distributions(&distributions))?;
-    open(TableKind::Delays)?.map_or(Ok(()), |delays| data.add_delays(&delays))?;
+    let mut data = Data::read(whole_path.file_name().unwrap_or_default().to_string_lossy().into(), table)?;
+    view.distributions.iter().try_for_each(|distributions| data.add_distributions(distributions))?;
+    view.delays.iter().try_for_each(|delays| data.add_delays(delays))?;
     data.notes.iter().for_each(|note| say!("{note}"));
+    data.notes.splice(0..0, view.lack().map(|lack| format!("Warning: {lack}.")));
     ensure_contents(path.clone(), page(&data)?.as_bytes())?;
     Ok(path)
 }
