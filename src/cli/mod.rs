@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::{Error, Result, say};
+use crate::error::{Error, FileContext, Result, say};
 use crate::run::{address_space, resources};
 use crate::spec::Spec;
 use crate::store::{Folder, View};
@@ -126,7 +126,9 @@ impl Command {
             Self::Merge(arguments) => return arguments.execute(),
             Self::Init(arguments) => arguments.execute(),
             Self::Plan(arguments) => arguments.execute(),
-            Self::Submit(arguments) => arguments.execute(),
+            Self::Submit(arguments) => {
+                arguments.execute(std::env::current_exe().doing("find", Path::new("pollsweep"))?)
+            }
             Self::Status(arguments) => arguments.execute(),
             Self::Show(arguments) => arguments.execute(),
             Self::Best(arguments) => arguments.execute(),

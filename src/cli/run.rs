@@ -1,3 +1,4 @@
+use std::path::PathBuf;
 use std::time::Instant;
 
 use super::merge::{conclude, stopped};
@@ -30,6 +31,9 @@ pub struct Arguments {
     /// The spec is the folder's own copy, as in a submitted job: a newer one stays the current one
     #[arg(long, hide = true)]
     frozen: bool,
+    /// Retry only the failures in this list, which a submission made
+    #[arg(long, hide = true)]
+    failures: Option<PathBuf>,
 }
 
 impl Arguments {
@@ -55,6 +59,7 @@ impl Arguments {
             memory: self.resources.memory,
             max_failures: self.limits.max_failures,
             retry_failed: self.limits.retry_failed,
+            failures: self.failures.clone(),
         };
         let tally = run::solve_points(&sweep, &folder, &options, shared)?;
         let Some(shard) = self.shard else { return conclude(&sweep, &folder, shards, Extent::Whole, started) };

@@ -1,6 +1,11 @@
 #!/bin/bash
-# Writes the tables once the shards have ended, or says what is missing.
+# Writes the tables once the shards have ended, or says what is missing, and why.
 #SBATCH --open-mode=append
 
 @SETTINGS@
-exec "$pollsweep" merge "$output"
+"$pollsweep" merge "$output"
+status=$?
+if ((status == 75)); then
+    cd "$logs" && grep -sHE '^(not requeued|killed|error)|had run for|DUE TO|oom.kill' shard*.log | tail -n 20 >&2
+fi
+exit "$status"

@@ -1,38 +1,42 @@
-//! Slurm: the batch scripts of a sweep, and the `sbatch` calls that submit them.
+//! Slurm: the batch scripts of a sweep, and the arguments that submit them.
+
+mod options;
+mod slurm;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
-use crate::error::{Error, FileContext, Result};
+pub use options::SbatchOptions;
+pub use slurm::{Jobs, array_length};
+
+use crate::error::Result;
 use crate::store::{Folder, ensure_contents};
 use crate::units::ranges;
 
-/// Slurm's arrays end at index 1000 unless a site allows more, so more shards take several arrays.
-const ARRAY_LENGTH: u32 = 1000;
-/// How long before the time limit a shard is told to save and requeue. Slurm may be up to 30 s earlier.
-const WARNING_SECONDS: u32 = 60;
+const JOBS_FILE: &str = "jobs.json";
 
-pub struct Submission {
+pub struct Submission<'a> {
     /// Holds the scripts and the logs.
     pub folder: PathBuf,
     pub shard_script: Vec<u8>,
-    pub merge_script: Vec<u8>,
-    name: String,
-    sbatch_arguments: Vec<OsString>,
+    pub request: Request<'a>,
 }
 
 pub struct Request<'a> {
+    pub program: PathBuf,
     /// With an absolute path.
     pub output: &'a Folder,
     pub spec_copy: &'a Path,
     pub name: &'a str,
     pub shards: u32,
+    pub array_length: u32,
+    pub max_running: Option<u32>,
     pub max_requeues: u32,
+    pub retry_failed: bool,
     /// For each shard's `pollsweep run`.
     pub run_options: Vec<String>,
-    pub sbatch_arguments: Vec<OsString>,
+    pub sbatch: &'a SbatchOptions,
 }
 
 /// One word for a shell.
@@ -50,80 +54,85 @@ fn script(template: &str, settings: &[(&str, Vec<u8>)]) -> Vec<u8> {
     head.bytes().chain(lines).chain(tail.bytes()).collect()
 }
 
-/// The value of a long or short `sbatch` option among `arguments`; the last one counts.
-pub fn option_value<'a>(arguments: &'a [OsString], long: &str, short: Option<&str>) -> Option<&'a str> {
-    let words: Vec<&str> = arguments.iter().filter_map(|argument| argument.to_str()).collect();
-    let value = |position: usize| match words[position] {
-        word if word == long || Some(word) == short => Some(words.get(position + 1).copied().unwrap_or_default()),
-        word => word.strip_prefix(long).and_then(|rest| rest.strip_prefix('=')).or_else(|| word.strip_prefix(short?)),
-    };
-    (0..words.len()).rev().find_map(value)
-}
-
-/// A minute's warning would end a one-minute job as it starts.
-fn warning_seconds(sbatch_arguments: &[OsString]) -> u32 {
-    let fields: Option<Vec<u32>> = option_value(sbatch_arguments, "--time", Some("-t"))
-        .and_then(|time| time.split(':').map(|field| field.parse().ok()).collect());
-    match fields.as_deref() {
-        Some(&[minutes @ 1..=3] | &[minutes @ 0..=3, _] | &[0, minutes @ 0..=3, _]) => 15 * minutes.max(1),
-        _ => WARNING_SECONDS,
-    }
-}
-
-impl Submission {
+impl<'a> Submission<'a> {
     /// Writes the scripts into a new folder.
-    pub fn write(request: Request) -> Result<Self> {
-        let program = std::env::current_exe().doing("find", Path::new("the pollsweep program"))?;
-        let common = [("pollsweep", quoted(program)), ("output", quoted(&request.output.root))];
-        let options: Vec<String> = request.run_options.iter().map(shell_word).collect();
+    pub fn write(request: Request<'a>) -> Result<Self> {
+        let folder = request.output.new_submission()?;
+        let common = [("pollsweep", quoted(&request.program)), ("output", quoted(&request.output.root))];
+        let mut options: Vec<Vec<u8>> = request.run_options.iter().map(quoted).collect();
+        if request.retry_failed {
+            let list = folder.join("failures");
+            request.output.list_failures(list.clone())?;
+            options.extend(["--retry-failed".into(), "--failures".into(), quoted(list)]);
+        }
         let own = [
             ("spec", quoted(request.spec_copy)),
             ("parts", quoted(request.output.parts())),
             ("shards", request.shards.to_string().into()),
             ("max_requeues", request.max_requeues.to_string().into()),
-            ("options", format!("({})", options.join(" ")).into()),
+            ("options", [b"(", &*options.join(&b' '), b")"].concat()),
         ];
-        let warning =
-            format!("#SBATCH --requeue\n#SBATCH --signal=B:USR1@{}\n", warning_seconds(&request.sbatch_arguments));
-        let submission = Self {
-            folder: request.output.new_submission()?,
-            shard_script: script(
-                &include_str!("shard.sh").replace("#SBATCH --requeue\n", &warning),
-                &[&common[..], &own].concat(),
-            ),
-            merge_script: script(include_str!("merge.sh"), &common),
-            name: request.name.chars().map(|c| if c.is_alphanumeric() || c == '_' { c } else { '-' }).collect(),
-            sbatch_arguments: request.sbatch_arguments,
-        };
-        ensure_contents(submission.folder.join("shard.sh"), &submission.shard_script)?;
-        ensure_contents(submission.folder.join("merge.sh"), &submission.merge_script)?;
-        Ok(submission)
+        let warning = format!("#SBATCH --requeue\n#SBATCH --signal=B:USR1@{}\n", request.sbatch.warning_seconds());
+        let template = include_str!("shard.sh").replace("#SBATCH --requeue\n", &warning);
+        let shard_script = script(&template, &[&common[..], &own].concat());
+        let merge_script = script(include_str!("merge.sh"), &[&common[..], &[("logs", quoted(&folder))]].concat());
+        ensure_contents(folder.join("shard.sh"), &shard_script)?;
+        ensure_contents(folder.join("merge.sh"), &merge_script)?;
+        Ok(Self { folder, shard_script, request })
     }
 
-    /// The arguments of `sbatch` for each array that `shards` need.
-    pub fn array_calls(&self, shards: &[u32]) -> Vec<Vec<OsString>> {
-        let call = |array: &[u32]| {
-            let offset = array[0] / ARRAY_LENGTH * ARRAY_LENGTH;
-            let indices: Vec<u32> = array.iter().map(|shard| shard - offset).collect();
-            let mut call = self.call("shard", Some(format!("--array={}", ranges(&indices))));
-            call.extend((offset > 0).then(|| offset.to_string().into()));
-            call
-        };
-        shards.chunk_by(|a, b| a / ARRAY_LENGTH == b / ARRAY_LENGTH).map(call).collect()
+    /// The shards of each array that they need.
+    pub fn arrays<'s>(&self, shards: &'s [u32]) -> impl Iterator<Item = &'s [u32]> + use<'s> {
+        let length = self.request.array_length;
+        shards.chunk_by(move |a, b| a / length == b / length)
+    }
+
+    /// The arguments of `sbatch` for one array, after the `earlier` ones.
+    pub fn array_call(&self, shards: &[u32], earlier: &Jobs) -> Vec<OsString> {
+        let Request { array_length, max_running, .. } = self.request;
+        let offset = shards[0] / array_length * array_length;
+        let indices: Vec<u32> = shards.iter().map(|shard| shard - offset).collect();
+        let throttle = max_running.map_or(String::new(), |most| format!("%{most}"));
+        // A throttle holds for one array, so several take turns.
+        let turn = max_running.and(earlier.ids.last()).map(|id| format!("--dependency=afterany:{id}"));
+        let mut call =
+            self.call("shard", [format!("--array={}{throttle}", ranges(&indices))].into_iter().chain(turn), earlier);
+        call.extend((offset > 0).then(|| offset.to_string().into()));
+        call
     }
 
     /// After the arrays end in any way, as a merge that runs is what reports a shard that failed.
-    pub fn merge_call(&self, arrays: &[String]) -> Vec<OsString> {
-        self.call("merge", (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":"))))
+    pub fn merge_call(&self, arrays: &Jobs) -> Vec<OsString> {
+        let dependency = (!arrays.ids.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.ids.join(":")));
+        self.call("merge", dependency.into_iter(), arrays)
     }
 
-    fn call(&self, kind: &str, own: Option<String>) -> Vec<OsString> {
+    fn call(&self, kind: &str, own: impl Iterator<Item = String>, earlier: &Jobs) -> Vec<OsString> {
         let (suffix, numbers) = if kind == "merge" { ("-merge", "%j") } else { ("", "%A_%a") };
+        let name: String =
+            self.request.name.chars().map(|c| if c.is_alphanumeric() || c == '_' { c } else { '-' }).collect();
         let log = log_option(&self.folder, kind, numbers);
-        let defaults = ["--parsable".into(), format!("--job-name={}{suffix}", self.name).into(), log];
-        let last = own.map(OsString::from).into_iter().chain([self.folder.join(format!("{kind}.sh")).into()]);
-        defaults.into_iter().chain(self.sbatch_arguments.iter().cloned()).chain(last).collect()
+        let mut call: Vec<OsString> = vec!["--parsable".into(), format!("--job-name={name}{suffix}").into(), log];
+        // A job's limits on memory would otherwise pass to the jobs that it submits.
+        call.extend(std::env::var_os("SLURM_JOB_ID").map(|_| "--propagate=NONE".into()));
+        call.extend(self.request.sbatch.0.iter().cloned());
+        // Of several clusters, the first job has chosen one, and a dependency holds only there.
+        let cluster =
+            self.request.sbatch.clusters().and(earlier.cluster.as_ref()).map(|name| format!("--clusters={name}"));
+        call.extend(own.chain(cluster).map(OsString::from).chain([self.folder.join(format!("{kind}.sh")).into()]));
+        call
     }
+
+    pub fn record(&self, jobs: &Jobs) -> Result<()> {
+        ensure_contents(self.folder.join(JOBS_FILE), format!("{}\n", serde_json::json!(jobs)).as_bytes())
+    }
+}
+
+/// The jobs of the folder's submissions, the newest first.
+pub fn recorded_jobs(output: &Folder) -> impl Iterator<Item = Jobs> {
+    let read = |folder: PathBuf| serde_json::from_slice::<Jobs>(&std::fs::read(folder.join(JOBS_FILE)).ok()?).ok();
+    let is_sound = |jobs: &Jobs| !jobs.ids.is_empty() && jobs.ids.iter().all(|id| id.parse::<u64>().is_ok());
+    output.submissions().into_iter().filter_map(read).filter(is_sound)
 }
 
 /// Slurm reads the whole path of a log as a pattern, in which `%` is special unless a backslash turns all that off.
@@ -136,40 +145,4 @@ fn log_option(folder: &Path, kind: &str, numbers: &str) -> OsString {
     };
     let escaped = folder.iter().flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == special)));
     OsString::from_vec("--output=".bytes().chain(escaped).chain(name.bytes()).collect())
-}
-
-/// Submits one job and returns its id.
-pub fn sbatch(arguments: &[OsString]) -> Result<String> {
-    let output = Command::new("sbatch").args(arguments).stderr(Stdio::inherit()).output().map_err(|error| {
-        Error::Failure(format!("cannot run sbatch: {error}; without Slurm, start `pollsweep run --shard I/N` for each shard and then `pollsweep merge`"))
-    })?;
-    let answer = String::from_utf8_lossy(&output.stdout);
-    let id = answer.lines().rev().find_map(|line| {
-        line.split(';').next()?.split_whitespace().last().filter(|id| id.bytes().all(|byte| byte.is_ascii_digit()))
-    });
-    match id {
-        Some(id) if output.status.success() => Ok(id.into()),
-        _ => Err(Error::Failure(format!("sbatch submitted no job ({})", output.status))),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn short_time_limits_get_a_shorter_warning() {
-        for (arguments, expected) in [
-            ("", 60),
-            ("--time=8:00:00", 60),
-            ("-t 1", 15),
-            ("--time 2:30", 30),
-            ("-t00:01:00", 15),
-            ("--time-min=1", 60),
-            ("-t 1-0", 60),
-        ] {
-            let arguments: Vec<OsString> = arguments.split_whitespace().map(OsString::from).collect();
-            assert_eq!(warning_seconds(&arguments), expected, "{arguments:?}");
-        }
-    }
 }

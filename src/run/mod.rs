@@ -15,6 +15,7 @@ mod tally;
 mod tests;
 mod workers;
 
+use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -41,6 +42,8 @@ pub struct RunOptions {
     pub memory: Option<u64>,
     pub max_failures: Option<u64>,
     pub retry_failed: bool,
+    /// Narrows that to the failures in this list.
+    pub failures: Option<PathBuf>,
 }
 
 /// What the watching thread sees of the work.
@@ -111,8 +114,10 @@ fn solve_points_with(
     let Shard { index: own, count } = options.shard.unwrap_or(Shard { index: 0, count: 1 });
     let memory = resources::memory(options.memory, sweep.len() / u64::from(count));
     let journal = folder.journal(options.shard)?;
-    let (partition, retry) =
-        (Partition::new(sweep, count), Retry { failed: options.retry_failed, memory: Some(memory) });
+    let partition = Partition::new(sweep, count);
+    let retried =
+        options.failures.as_ref().map(|list| folder.failed_since(list, &partition.places(own))).transpose()?;
+    let retry = Retry { failed: options.retry_failed, retried: retried.as_ref(), memory: Some(memory) };
     let mut survey = folder.with_index(partition.places(own), |index| {
         journal.adopt(&index.parts)?;
         Ok(Survey::take(sweep, index, &partition, Some(own), retry))

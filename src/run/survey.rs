@@ -1,5 +1,7 @@
 //! What is done and what is left of a sweep, by shard.
 
+use std::collections::HashSet;
+
 use super::tally::Tally;
 use crate::solution::Status;
 use crate::store::{Entry, Index};
@@ -7,9 +9,11 @@ use crate::sweep::{Job, Key, Partition, Point, Stage, Sweep};
 
 /// Which stored results count as not done.
 #[derive(Clone, Copy, Default)]
-pub struct Retry {
+pub struct Retry<'a> {
     /// All that are not `ok`, `overloaded` or `unstable`.
     pub failed: bool,
+    /// But for these, which have had their second try.
+    pub retried: Option<&'a HashSet<Key>>,
     /// Those that lacked memory, if this is more than they had.
     pub memory: Option<u64>,
 }
@@ -97,11 +101,12 @@ fn state(point: u64, job: &Job, index: &Index, retry: Retry, weigh: bool) -> Sta
     let stored = index.stored(job);
     // A point that its fallback has settled is finished, though the exact attempt behind it failed.
     let is_simulated = stored.is_some_and(|stored| stored.failed.is_some() && stored.shown.verdict.status.is_settled());
-    let stands = |entry: &Entry| {
-        let is_due = entry.verdict.is_outdated() || (retry.failed && !entry.verdict.status.is_settled());
+    let stands = |key: Key, entry: &Entry| {
+        let is_retried = retry.failed && retry.retried.is_none_or(|done| !done.contains(&key));
+        let is_due = entry.verdict.is_outdated() || (is_retried && !entry.verdict.status.is_settled());
         !entry.verdict.is_outdone_by(&options) && (is_simulated || !is_due)
     };
-    let is_done = |stage: &Stage| index.attempts(stage.key).iter().any(stands);
+    let is_done = |stage: &Stage| index.attempts(stage.key).iter().any(|entry| stands(stage.key, entry));
     let needs_solver = !is_done(&job.first);
     let simulated = || Some(index.best(&job.fallback().filter(is_done)?)?.verdict.status);
     match stored.filter(|stored| !needs_solver && (stored.failed.is_none() || simulated().is_some())) {

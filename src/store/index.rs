@@ -59,7 +59,7 @@ impl Index {
         let listed = Part::overlapping(folder, places)?;
         let phase = Phase::new("reading the checkpoints", listed.len() as u64);
         for part in listed {
-            let contents = part.scan(|offset, Record { format, key, payload, bytes }| {
+            let contents = part.scan(|offset, Record { format, key, payload, bytes, .. }| {
                 if let Some(((verdict, _), offset)) =
                     Verdict::read(format, payload).zip(offset.try_into().ok()).filter(|_| places.contains(&key.place()))
                 {

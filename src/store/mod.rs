@@ -1,6 +1,7 @@
 //! The output folder: checkpoints and tables. Nothing else knows the files.
 
 mod atomic;
+mod failures;
 mod index;
 mod journal;
 mod manifest;
@@ -14,6 +15,7 @@ mod tests;
 mod verdict;
 mod view;
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -83,6 +85,15 @@ impl Folder {
         }
     }
 
+    /// The newest first.
+    pub fn submissions(&self) -> Vec<PathBuf> {
+        let entries = fs::read_dir(self.root.join("slurm")).into_iter().flatten().flatten();
+        let numbered = |entry: fs::DirEntry| {
+            Some((entry.file_name().to_str()?.strip_prefix("submission-")?.parse::<u32>().ok()?, entry.path()))
+        };
+        entries.filter_map(numbered).collect::<BTreeMap<_, _>>().into_values().rev().collect()
+    }
+
     /// The start of the name of each part that a run writes.
     pub fn writer_name(shard: Option<Shard>) -> String {
         shard.map_or("all".into(), |shard| format!("shard-{}-of-{}", shard.index, shard.count))
@@ -113,14 +124,17 @@ impl Folder {
 
     /// Runs `work` on the index of the results in `places`; again, if a run folds a part away meanwhile.
     pub fn with_index<T>(&self, places: RangeInclusive<u64>, mut work: impl FnMut(&Index) -> Result<T>) -> Result<T> {
-        const ATTEMPTS: u32 = 20;
-        let mut attempt = || Index::load(&self.parts(), &places).and_then(|index| work(&index));
-        for _ in 1..ATTEMPTS {
-            match attempt() {
-                Err(Error::Vanished(_)) => {}
-                settled => return settled,
-            }
-        }
-        attempt()
+        despite_folds(|| Index::load(&self.parts(), &places).and_then(|index| work(&index)))
     }
+}
+
+fn despite_folds<T>(mut attempt: impl FnMut() -> Result<T>) -> Result<T> {
+    const ATTEMPTS: u32 = 20;
+    for _ in 1..ATTEMPTS {
+        match attempt() {
+            Err(Error::Vanished(_)) => {}
+            settled => return settled,
+        }
+    }
+    attempt()
 }

@@ -33,6 +33,7 @@ fn header_in(format: u32, records: u64) -> Vec<u8> {
 pub struct Record<'a> {
     pub format: u32,
     pub key: Key,
+    pub checksum: u64,
     pub payload: &'a [u8],
     /// With its frame.
     pub bytes: &'a [u8],
@@ -70,8 +71,14 @@ pub fn unframe(bytes: &[u8]) -> Option<Record<'_>> {
     let bytes = bytes.get(..length)?;
     let [_, stored, high, low] = bytes[..FRAME_BYTES].as_chunks::<8>().0 else { return None };
     let key = Key([high, low].map(|half| u64::from_le_bytes(*half)));
-    let is_whole = checksum(format, bytes) == u64::from_le_bytes(*stored);
-    is_whole.then_some(Record { format, key, payload: &bytes[FRAME_BYTES..], bytes })
+    let checksum = checksum(format, bytes);
+    (checksum == u64::from_le_bytes(*stored)).then_some(Record {
+        format,
+        key,
+        checksum,
+        payload: &bytes[FRAME_BYTES..],
+        bytes,
+    })
 }
 
 /// A part's file, named `WRITER.FIRST-LAST.RANDOM.part` after the range of keys in it.

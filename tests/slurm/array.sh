@@ -42,12 +42,14 @@ check() {
 parts() { find "$out/checkpoints/parts" -name "shard-$1-of-2.*.part" 2>/dev/null | sort | cksum; }
 has_saved_since() { [[ $(parts "$1") != "$2" ]]; }
 logged() { grep -rqs --include="$1" "$2" "$out/slurm"; }
+fails() { ! "$@"; }
 not_logged() { ! logged "$@"; }
 starts() { [[ $(cat "$out"/slurm/submission-1/shard-*_"$1".log | grep -c "^shard $1/2: ") == "$2" ]]; }
 figures() { "$pollsweep" show "$1" --format csv | cut -d, -f1-25; }
 
 nothing=$(parts 0 || true)
-array=$("$pollsweep" submit spec.toml --shards 2 -o "$out" -- --time=10 | sed -n 1p)
+array=$(SQUEUE_PARTITION=other "$pollsweep" submit spec.toml --shards 2 -o "$out" -- --time=10 --quiet | sed -n 1p)
+check "a second submission notices the first" fails "$pollsweep" submit spec.toml --shards 2 -o "$out"
 echo "edited while the jobs wait" >spec.toml
 
 within 60 has_saved_since 0 "$nothing"
@@ -71,4 +73,10 @@ within 200 queue_is_empty
 check "only the missing shard ran again" test "$(find "$out/slurm/submission-2" -name 'shard-*.log' | wc -l)" = 1
 "$pollsweep" run original.toml -o undisturbed
 check "the table is that of an undisturbed run" cmp <(figures "$out") <(figures undisturbed)
+
+sed 's/points = 6000/points = 40/' original.toml >small.toml
+SLURM_JOB_ID=1 SLURM_MEM_PER_NODE=300 "$pollsweep" submit small.toml --shards 5 --max-running 2 -o small
+within 200 queue_is_empty
+check "arrays of three take turns, and the merge follows" test -e small/results.parquet
+check "no shard takes the memory of a parent job" fails grep -rq "within 60 MiB" small/slurm
 echo "slurm: $passed passed, 0 failed"

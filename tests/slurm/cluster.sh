@@ -56,6 +56,7 @@ SlurmctldPidFile=$home/controller.pid
 SlurmdPidFile=$home/node.pid
 ProctrackType=proctrack/linuxproc
 MailProg=/bin/true
+MaxArraySize=3
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
