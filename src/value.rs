@@ -1,5 +1,6 @@
 //! The values in parameters, expressions and table cells.
 
+use std::cmp::Ordering;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -22,6 +23,16 @@ impl<'a> Value<'a> {
 
     pub fn text(self) -> Option<&'a str> {
         if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// Numbers by size and texts by letter, with unknown values last.
+    pub fn order(self, other: Self) -> Ordering {
+        match (self, other) {
+            (Self::Text(a), Self::Text(b)) => a.cmp(b),
+            (Self::Integer(a), Self::Integer(b)) => a.cmp(&b),
+            _ if let Some((a, b)) = self.number().zip(other.number()) => (a + 0.0).total_cmp(&(b + 0.0)),
+            _ => (self == Self::Null).cmp(&(other == Self::Null)),
+        }
     }
 
     /// Whether it is true or false, as a word or as 1 or 0.

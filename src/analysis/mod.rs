@@ -2,6 +2,8 @@
 
 mod best;
 mod front;
+mod near_misses;
+mod ordered;
 mod printer;
 mod report;
 mod scope;

@@ -6,7 +6,31 @@ use crate::error::{Error, Result};
 use crate::expr::{Bindings, Expr, Kind, Scope, Syntax};
 use crate::hints::suggestion;
 use crate::store::{Rows, Table, is_per_queue};
-use crate::value::Value;
+use crate::value::{Type, Value};
+
+/// Something to print or to sort by.
+#[derive(Clone)]
+pub struct Term {
+    pub name: String,
+    pub of_type: Type,
+    pub expr: Expr,
+}
+
+/// Splits at the commas outside brackets and quotes.
+pub fn split_list(list: &str) -> impl Iterator<Item = &str> {
+    let (mut depth, mut quote) = (0, None);
+    let is_between = move |c: char| {
+        match (c, quote) {
+            (_, Some(open)) => quote = (c != open).then_some(open),
+            ('\'' | '"' | '`', _) => quote = Some(c),
+            ('(' | '[', _) => depth += 1,
+            (')' | ']', _) => depth -= 1,
+            _ => {}
+        }
+        c == ',' && depth == 0 && quote.is_none()
+    };
+    list.split(is_between).map(str::trim).filter(|item| !item.is_empty())
+}
 
 pub struct Slot {
     /// As it was written.
@@ -46,8 +70,8 @@ impl<'t> Columns<'t> {
     }
 
     /// `option` is the flag that the text came with.
-    pub fn compile(&mut self, option: &str, text: &str, kind: Kind) -> Result<Expr> {
-        Syntax::parse(text).and_then(|syntax| syntax.compile(self, Some(kind))).map_err(|error| {
+    pub fn compile(&mut self, option: &str, text: &str, kind: Option<Kind>) -> Result<Expr> {
+        Syntax::parse(text).and_then(|syntax| syntax.compile(self, kind)).map_err(|error| {
             let width = unicode_width::UnicodeWidthStr::width;
             let marks = format!(
                 "{}{}",
@@ -56,6 +80,36 @@ impl<'t> Columns<'t> {
             );
             Error::Input(format!("{option}: {}\n  {text}\n  {marks}\n  help: {}", error.message, error.help))
         })
+    }
+
+    /// A column's name, however odd, or an expression.
+    pub fn term(&mut self, option: &str, text: &str) -> Result<Term> {
+        if self.find(text, false).is_ok() {
+            return Ok(self.term_of_slot(self.slots.len() - 1));
+        }
+        let expr = self.compile(option, text, None)?;
+        Ok(Term { name: text.into(), of_type: if expr.kind == Kind::Text { Type::Text } else { Type::Float }, expr })
+    }
+
+    /// Of lists such as `load,max(a, b)`. Where expressions are about points, a queue's figure stands for that of each queue.
+    pub fn terms(&mut self, option: &str, lists: &[String]) -> Result<Vec<Term>> {
+        let mut names = Vec::new();
+        for name in lists.iter().flat_map(|list| split_list(list)) {
+            match self
+                .queues
+                .as_ref()
+                .filter(|_| self.table.position(name).is_some() && self.resolve(name, false).is_err())
+            {
+                Some(queues) => names.extend(queues.iter().map(|queue| format!("{queue}.{name}"))),
+                None => names.push(name.to_owned()),
+            }
+        }
+        names.iter().map(|name| self.term(option, name)).collect()
+    }
+
+    pub fn term_of_slot(&self, slot: usize) -> Term {
+        let of_type = self.table.columns()[self.slots[slot].column].1;
+        Term { name: self.slots[slot].name.clone(), of_type, expr: Expr::slot(slot, of_type.into()) }
     }
 
     /// The columns that the compiled expressions read.

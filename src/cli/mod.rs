@@ -161,7 +161,7 @@ fn shield_negations(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> 
     let mut in_expressions = false;
     let shield = |argument: OsString| match argument.to_str() {
         Some(flag) if flag.starts_with("--") => {
-            in_expressions = matches!(flag, "--minimize" | "--maximize" | "--where");
+            in_expressions = matches!(flag, "--minimize" | "--maximize" | "--where" | "--sort");
             argument
         }
         Some(negation) if in_expressions && negation.starts_with('-') && negation != "-h" => {

@@ -69,6 +69,10 @@ impl Expr {
         Self { root: Node::Number(value), kind: Kind::Number }
     }
 
+    pub fn slot(slot: usize, kind: Kind) -> Self {
+        Self { root: Node::Slot(slot), kind }
+    }
+
     fn truth(holds: bool) -> Self {
         Self { root: Node::Number(holds.into()), kind: Kind::Condition }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use winnow::ascii::{digit0, digit1, multispace0};
 use winnow::combinator::{
-    Infix, Prefix, alt, cut_err, delimited, expression, not, opt, preceded, separated, terminated,
+    Infix, Postfix, Prefix, alt, cut_err, delimited, expression, not, opt, preceded, separated, terminated,
 };
 use winnow::error::{ContextError, ErrMode};
 use winnow::prelude::*;
@@ -21,13 +21,13 @@ pub const MAX_OPERATORS: usize = 500;
 type Input<'a> = LocatingSlice<&'a str>;
 type Failure = ErrMode<ContextError>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Syntax {
     pub(super) form: Form,
-    pub(super) span: Range<usize>,
+    pub span: Range<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Form {
     Number(f64),
     Text(String),
@@ -46,6 +46,7 @@ impl Syntax {
                 _ if text.trim().is_empty() => "write a number, a name or a formula",
                 None => "a value or a closing bracket is missing",
                 Some(',') => "write decimals with a point, as in 0.5",
+                _ if text[..at].trim_end().ends_with(" in") => "a list goes in square brackets, as in k in [1, 2]",
                 Some('=') => "compare with ==, !=, <= or >=",
                 Some('\'' | '"' | '`') => "check that the quotes come in pairs",
                 Some(next) if is_name_char(next) || next == '(' => {
@@ -81,6 +82,37 @@ impl Syntax {
         }
     }
 
+    /// The conditions that `and` joins at its top.
+    pub fn clauses(&self) -> Vec<&Self> {
+        match self.without_brackets() {
+            Self { form: Form::Apply(operator, sides), .. } if operator == "and" => {
+                sides.iter().flat_map(Self::clauses).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// Of a comparison, the side that varies and the other.
+    pub fn sides(&self) -> Option<[&Self; 2]> {
+        match &self.without_brackets().form {
+            Form::Apply(operator, sides) if ["<", "<=", ">", ">=", "=="].contains(&operator.as_str()) => {
+                Some(if sides[0].names().is_empty() { [&sides[1], &sides[0]] } else { [&sides[0], &sides[1]] })
+            }
+            _ => None,
+        }
+    }
+
+    fn without_brackets(&self) -> &Self {
+        match &self.form {
+            Form::Apply(operator, inner) if operator == "()" => inner[0].without_brackets(),
+            _ => self,
+        }
+    }
+
+    fn size(&self) -> usize {
+        if let Form::Apply(_, arguments) = &self.form { 1 + arguments.iter().map(Self::size).sum::<usize>() } else { 1 }
+    }
+
     fn apply(operator: &str, arguments: Vec<Self>) -> ModalResult<Self> {
         let span = arguments[0].span.start..arguments[arguments.len() - 1].span.end;
         Ok(Self { form: Form::Apply(operator.into(), arguments), span })
@@ -96,7 +128,7 @@ fn check_size(text: &str) -> Result<(), ExprError> {
         return refuse(format!("is longer than the limit of {MAX_LENGTH} bytes"));
     }
     let depths = text.chars().scan(0usize, |depth, c| {
-        *depth = (*depth + usize::from(c == '(')).saturating_sub(usize::from(c == ')'));
+        *depth = (*depth + usize::from("([".contains(c))).saturating_sub(usize::from(")]".contains(c)));
         Some(*depth)
     });
     if depths.max().unwrap_or(0) > MAX_NESTING {
@@ -116,6 +148,7 @@ fn is_name_char(c: char) -> bool {
 fn formula(input: &mut Input) -> ModalResult<Syntax> {
     expression(preceded(multispace0, operand))
         .prefix(preceded(multispace0, prefix))
+        .postfix(preceded(multispace0, membership))
         .infix(preceded(multispace0, infix))
         .parse_next(input)
 }
@@ -158,6 +191,31 @@ fn infix<'a>(input: &mut Input<'a>) -> ModalResult<Infix<Input<'a>, Syntax, Fail
     let logic =
         alt((operator!(alt((word("and"), "&&")), Left(3), "and"), operator!(alt((word("or"), "||")), Left(1), "or")));
     alt((arithmetic, comparison, logic)).parse_next(input)
+}
+
+fn membership<'a>(input: &mut Input<'a>) -> ModalResult<Postfix<Input<'a>, Syntax, Failure>> {
+    alt((
+        word("in").value(Postfix(7, among)),
+        (word("not"), multispace0, word("in"))
+            .value(Postfix(7, |input, x| Syntax::apply("not", vec![among(input, x)?]))),
+    ))
+    .parse_next(input)
+}
+
+/// Reads the list after `x in`, and spells it out as `x == a or x == b`.
+fn among(input: &mut Input, x: Syntax) -> ModalResult<Syntax> {
+    let list = |open: char, close: char| {
+        delimited(open, cut_err(separated(1.., formula, (multispace0, ','))), cut_err((multispace0, close)))
+    };
+    // Each value gets a copy of x, so lists in a chain would multiply.
+    let lists =
+        alt((list('[', ']'), list('(', ')'))).verify(|values: &Vec<Syntax>| values.len() * x.size() <= MAX_LENGTH);
+    let (values, end): (Vec<Syntax>, Range<usize>) =
+        cut_err(preceded(multispace0, lists)).with_span().parse_next(input)?;
+    let mut tests = values.into_iter().map(|value| Syntax::apply("==", vec![x.clone(), value]));
+    let first = tests.next().ok_or(ErrMode::Cut(ContextError::new()))??;
+    let any = tests.try_fold(first, |any, test| Syntax::apply("or", vec![any, test?]))?;
+    Ok(Syntax { form: Form::Apply("()".into(), vec![any]), span: x.span.start..end.end })
 }
 
 fn operand(input: &mut Input) -> ModalResult<Syntax> {

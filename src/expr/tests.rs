@@ -32,6 +32,9 @@ fn arithmetic_follows_the_usual_rules_in_floating_point() {
         ("if(policy == 'gated' and not k > 5, 1, 2)", 1.0),
         ("0.1 + 0.2 <= 0.3", 1.0),
         ("`odd name`.x", 7.0),
+        ("k in [1, 1 + 2] and policy not in ('a', 'b')", 1.0),
+        ("not k + 1 in [3] and policy IN ['gated']", 1.0),
+        ("k in [1, 2] or k not in [3]", 0.0),
         ("1 < 2 or 1 > 2 and 1 > 2", 1.0),
     ] {
         assert_eq!(eval(text), Ok(Some(expected)), "{text}");

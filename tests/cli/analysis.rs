@@ -131,3 +131,52 @@ fn verify_passes_right_results_and_fails_on_one_figure_that_is_3_percent_off() {
         .says("1 of 36 figures differ")
         .says("mean_jobs of queue data at point 1");
 }
+
+#[test]
+fn best_by_a_parameter_gives_the_best_design_at_each_of_its_values() {
+    let study = Study::finished(format!("[sweep]\nk = [1, 8, 2]\nload = [0.6, 0.3, 1.5]\n{QUEUES}"));
+    let best = |more: &[&str]| {
+        let ranking =
+            ["best", "out/results.parquet", "--minimize", "data.mean_wait", "--by", "load", "--format", "csv"];
+        study.pollsweep(&[&ranking, more].concat()).exits(0)
+    };
+    // A higher limit always serves the data queue better.
+    assert_eq!(
+        best(&["--columns", "load,k"]).says("no point qualifies at load = 1.5").stdout,
+        "load,k\n0.3,8\n0.6,8\n"
+    );
+    assert_eq!(best(&["--columns", "k", "--top", "2", "--where", "k in [1, 2]"]).stdout, "k\n2\n1\n2\n1\n");
+    let wide = best(&["--columns", "max(k, 9),queue_load"]).stdout;
+    assert!(wide.starts_with("\"max(k, 9)\",voice.queue_load,data.queue_load\n9.0,0.12,0.18\n"), "{wide}");
+}
+
+#[test]
+fn where_nothing_qualifies_best_names_the_clause_and_the_nearest_value() {
+    let study = Study::finished(format!("[sweep]\nload = [0.3, 0.7, 1.5]\nk = [1, 4]\ntag = ['fast']\n{QUEUES}"));
+    let least = significant_wait(&study, 3);
+    for (condition, expected) in [
+        ("load == 0.75 and k >= 1", "no point meets `load == 0.75`; the nearest is load = 0.7,".to_owned()),
+        ("load == 0.7 and data.mean_wait < 0.01", format!("the nearest is data.mean_wait = {least}")),
+        ("(1.5 > data.mean_wait) and load == 0.7", "that meets the rest meets `(1.5 > data.mean_wait)`".into()),
+        ("load == 1.5 and data.mean_wait < 9", "2 points might meet the condition".into()),
+        ("tag == 'fats'", "did you mean `fast`?".into()),
+        ("k in [2, 3]", "no point meets `k in [2, 3]`".into()),
+    ] {
+        study.pollsweep(&["best", "out", "--minimize", "k", "--where", condition]).exits(0).says(&expected);
+    }
+}
+
+fn significant_wait(study: &Study, point: usize) -> String {
+    number(&study.rows()[2 * point + 1], "mean_wait").to_string()[..4].into()
+}
+
+#[test]
+fn show_sorts_either_way_with_unknown_values_last() {
+    let study = Study::finished(format!("[sweep]\nload = [0.5, 1.5, 0.2]\nk = [1]\n{QUEUES}"));
+    let sorted = |keys: &str| {
+        let listing = ["show", "out", "--sort", keys, "--columns", "load,queue", "--limit", "5", "--format", "csv"];
+        study.pollsweep(&listing).exits(0).stdout.lines().skip(1).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(sorted("-mean_wait"), "0.5,data 0.5,voice 0.2,data 0.2,voice 1.5,voice");
+    assert_eq!(sorted("-queue,abs(load - 0.4)"), "0.5,voice 0.2,voice 1.5,voice 0.5,data 0.2,data");
+}
