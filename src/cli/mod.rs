@@ -19,7 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, FileContext, Result, say};
 use crate::run::{address_space, resources};
-use crate::spec::Spec;
+use crate::spec::{Override, Spec};
 use crate::store::{Folder, View};
 use crate::sweep::Sweep;
 
@@ -176,20 +176,35 @@ fn print(text: impl AsRef<[u8]>) -> Result<()> {
     Ok(std::io::stdout().write_all(text.as_ref())?)
 }
 
-/// Loads a user's spec and prints its warnings.
-fn load(path: &Path) -> Result<Sweep> {
-    Sweep::new(Spec::load(path)?).inspect(warn)
-}
-
 fn warn(sweep: &Sweep) {
     sweep.warnings().iter().for_each(|line| say!("{line}"));
+}
+
+#[derive(clap::Args)]
+struct Study {
+    /// The sweep's TOML file
+    spec: PathBuf,
+    /// Replace a constant or an axis, as in load=0.5, k=1,2,4 or 'k={from=1,to=8}'; may be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    overrides: Vec<Override>,
+}
+
+impl Study {
+    fn read(&self) -> Result<Spec> {
+        Spec::load(&self.spec, &self.overrides)
+    }
+
+    /// Prints its warnings.
+    fn load(&self) -> Result<Sweep> {
+        Sweep::new(self.read()?).inspect(warn)
+    }
 }
 
 /// A spec, and where its results go.
 #[derive(clap::Args)]
 struct Target {
-    /// The sweep's TOML file
-    spec: PathBuf,
+    #[command(flatten)]
+    study: Study,
     /// The output folder [default: output/<the spec's stem>]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -198,7 +213,9 @@ struct Target {
 impl Target {
     fn folder(&self) -> Folder {
         Folder::new(
-            self.output.clone().unwrap_or_else(|| Path::new("output").join(self.spec.file_stem().unwrap_or_default())),
+            self.output
+                .clone()
+                .unwrap_or_else(|| Path::new("output").join(self.study.spec.file_stem().unwrap_or_default())),
         )
     }
 }

@@ -12,6 +12,7 @@ use crate::units::{counted, seconds};
 const EXAMPLES: &str = "\
 Examples:
   pollsweep run study.toml
+  pollsweep run study.toml --set load=0.8 --set k=1,2,4
   pollsweep run study.toml -o /scratch/study --threads 16 --memory 32G --max-time 8h
   pollsweep run study.toml --shard 3/8      one of eight; then `pollsweep merge`";
 
@@ -48,7 +49,7 @@ impl Arguments {
     fn work(&self, shared: &Shared) -> Result<Exit> {
         let (started, folder, shards) =
             (Instant::now(), self.target.folder(), self.shard.map_or(1, |shard| shard.count));
-        let sweep = if self.frozen { Folder::load_copy(&self.target.spec) } else { super::load(&self.target.spec) }?;
+        let sweep = if self.frozen { Folder::load_copy(&self.target.study.spec) } else { self.target.study.load() }?;
         folder.check_ownership(&sweep)?;
         if !self.frozen {
             folder.keep_spec(&sweep)?;

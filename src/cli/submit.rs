@@ -52,7 +52,7 @@ impl Arguments {
     /// `program` is what the jobs run.
     pub(super) fn execute(self, program: PathBuf) -> Result<()> {
         let sbatch = SbatchOptions::new(self.sbatch_arguments.clone())?;
-        let (sweep, root) = (super::load(&self.target.spec)?, self.target.folder().root);
+        let (sweep, root) = (self.target.study.load()?, self.target.folder().root);
         let folder = Folder::new(std::path::absolute(&root).doing("find", &root)?);
         folder.check_ownership(&sweep)?;
         if !self.dry_run && !self.force {
@@ -72,7 +72,7 @@ impl Arguments {
             say_how_to_retry(&whole);
             return Ok(());
         }
-        let name = self.target.spec.file_stem().unwrap_or_default().to_string_lossy();
+        let name = self.target.study.spec.file_stem().unwrap_or_default().to_string_lossy();
         let submission = Submission::write(Request {
             program,
             output: &folder,

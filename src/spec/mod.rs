@@ -9,6 +9,7 @@ mod field;
 mod keys;
 mod lists;
 mod mentions;
+mod overrides;
 mod parameters;
 mod points;
 mod range;
@@ -20,6 +21,7 @@ mod warnings;
 
 use std::path::Path;
 
+pub use overrides::Override;
 pub use parameters::Parameters;
 pub use schema::json_schema;
 pub use settings::{Select, Settings};
@@ -31,8 +33,7 @@ use self::document::Item;
 use self::mentions::{Comparison, Mentions};
 use self::source::Checked;
 use crate::error::{Error, Result};
-
-const MAX_SPEC_BYTES: u64 = 2 << 20;
+use crate::hints::suggestion;
 
 pub struct Spec {
     pub source: Source,
@@ -55,14 +56,23 @@ pub enum PointsAt<'a> {
 }
 
 impl Spec {
-    pub fn load(path: &Path) -> Result<Self> {
-        Self::load_with(path, PointsAt::Folder(path.parent().unwrap_or(Path::new(""))))
+    pub fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
+        Self::parse_with(Source::read(path)?, PointsAt::Folder(path.parent().unwrap_or(Path::new(""))), overrides)
     }
 
-    pub fn load_with(path: &Path, points: PointsAt) -> Result<Self> {
-        let bytes = decode::read_limited(path, MAX_SPEC_BYTES);
-        let bytes = bytes.map_err(|cause| Error::Input(format!("cannot read the spec {}: {cause}", path.display())))?;
-        Self::parse(Source { name: path.display().to_string(), text: decode::decode(&bytes, None) }, points)
+    pub fn parse_with(source: Source, points: PointsAt, overrides: &[Override]) -> Result<Self> {
+        let changed = (!overrides.is_empty()).then(|| overrides::apply(&source.text, overrides)).flatten();
+        let Some((text, new)) = changed else { return Self::parse(source, points) };
+        let spec = Self::parse(Source { text, ..source }, points)?;
+        let all = &spec.parameters.all;
+        match all.iter().find(|parameter| !parameter.is_used && new.contains(&parameter.name.as_str())) {
+            Some(stray) => {
+                let known = all.iter().map(|parameter| parameter.name.as_str()).filter(|name| !new.contains(name));
+                let (file, name, help) = (&spec.source.name, &stray.name, suggestion(&stray.name, known));
+                Err(Error::Input(format!("{file} has no parameter `{name}` to set; {help}")))
+            }
+            None => Ok(spec),
+        }
     }
 
     pub fn parse(source: Source, points: PointsAt) -> Result<Self> {

@@ -1,15 +1,18 @@
 //! A spec's text, and errors that point into it.
 
 use std::ops::Range;
+use std::path::Path;
 
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
 
+use super::decode::{decode, read_limited};
 use crate::error::Error;
 use crate::expr::ExprError;
 
 pub type Span = Range<usize>;
 pub type Checked<T> = Result<T, Problem>;
 
+const MAX_SPEC_BYTES: u64 = 2 << 20;
 /// Longer lines are not shown in an error.
 const LONGEST_SHOWN: usize = 400;
 
@@ -37,6 +40,12 @@ pub struct Source {
 }
 
 impl Source {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let bytes = read_limited(path, MAX_SPEC_BYTES);
+        let bytes = bytes.map_err(|cause| Error::Input(format!("cannot read the spec {}: {cause}", path.display())))?;
+        Ok(Self { name: path.display().to_string(), text: decode(&bytes, None) })
+    }
+
     /// `file:line:column`.
     pub fn place(&self, offset: usize) -> String {
         let before = &self.text[..self.text.floor_char_boundary(offset)];

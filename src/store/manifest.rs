@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::atomic::ensure_contents;
 use super::{FORMAT, Folder, check_format};
 use crate::error::{Error, FileContext, Result, say};
-use crate::spec::{PointsAt, Spec};
+use crate::spec::{PointsAt, Source, Spec};
 use crate::sweep::{MAX_SHARDS, Sweep};
 
 #[derive(Deserialize, Serialize)]
@@ -86,7 +86,8 @@ impl Folder {
                 copy.display()
             ))
         };
-        let sweep = Spec::load_with(copy, PointsAt::Copy(&points_beside(copy)))
+        let sweep = Source::read(copy)
+            .and_then(|source| Spec::parse(source, PointsAt::Copy(&points_beside(copy))))
             .and_then(Sweep::new)
             .map_err(|error| damaged(&error))?;
         if copy.parent().is_some_and(|folder| folder.ends_with(sweep.fingerprint())) {

@@ -174,3 +174,24 @@ fn a_queue_that_no_job_reaches_at_any_point_gets_a_warning() {
         assert!(!said(first, second).contains("warning"), "{first} {second}");
     }
 }
+
+#[test]
+fn set_replaces_a_constant_or_an_axis_and_the_folder_remembers_it() {
+    let head = "sweep.k = { from = 1, to = 9 }\n[[zip]]\ntag = ['a', 'b']\nshare = [1, 2]\n[derived]\nbase = 0.1 # low\nload = 'base * share'";
+    let study = Study::new(format!("{head}\n{QUEUES}"));
+    for (settings, column, expected) in [
+        (&["k=4", "base=.25"][..], "load", json!([0.25, 0.5])),
+        (&["k=2", "base=0.1,0.2", "share=1"], "load", json!([0.1, 0.2, 0.1, 0.2])),
+        (&["k={from=2,to=3}", "tag=x", "share = 3"], "k", json!([2, 3])),
+        (&["k=[1]", "load=share / 4", "tag=c,d"], "load", json!([0.25, 0.5])),
+    ] {
+        study.run(&settings.iter().flat_map(|setting| ["--set", setting]).collect::<Vec<_>>()).exits(0);
+        study.pollsweep(&["merge", "out"]).exits(0);
+        assert_eq!(serde_json::Value::from(study.column(column)), expected, "{settings:?}");
+    }
+    assert!(
+        study.pollsweep(&["plan", "spec.toml", "--set", "k=1,2"]).exits(0).stdout.starts_with("points           4\n")
+    );
+    study.run(&["--set", "bsae=1"]).exits(2).says("no parameter `bsae` to set; did you mean `base`?");
+    study.run(&["--set", "k"]).exits(2).says("NAME=VALUE");
+}

@@ -1,12 +1,10 @@
 mod describe;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Resources, print};
+use super::{Resources, Study, print};
 use crate::error::Result;
 use crate::run::{Census, Timing, resources};
-use crate::spec::Spec;
 use crate::sweep::Sweep;
 use crate::units::{bytes, counted, grouped, rough_bytes, seconds};
 
@@ -19,15 +17,15 @@ const SECONDS_PER_SHARD: f64 = 1800.0;
     after_help = "Examples:\n  pollsweep plan study.toml\n  pollsweep plan study.toml --threads 16 --memory 64G     for another machine's size"
 )]
 pub struct Arguments {
-    /// The sweep's TOML file
-    spec: PathBuf,
+    #[command(flatten)]
+    study: Study,
     #[command(flatten)]
     pub(super) resources: Resources,
 }
 
 impl Arguments {
     pub(super) fn execute(self) -> Result<()> {
-        let (sweep, points) = Sweep::glimpse(Spec::load(&self.spec)?)?;
+        let (sweep, points) = Sweep::glimpse(self.study.read()?)?;
         let Some(sweep) = sweep.inspect(super::warn).map(Arc::new) else {
             let remark = "none that was tried meets the condition; `pollsweep run` looks further";
             return line("points", format!("fewer than about {}", grouped(points)), Some(remark.into()));
