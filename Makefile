@@ -20,6 +20,7 @@ build:
 lint: $(VENV)/dev
 	cargo fmt --check
 	cargo check --release --locked
+	cargo check --release --locked --no-default-features
 	cargo clippy --release --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --release --locked --no-deps --lib
 	$(VENV)/bin/ruff format --check benches tests

@@ -1,7 +1,8 @@
 //! Exact figures for polling systems: one server that visits several queues in turn.
 //!
 //! Build a [`Model`] from [`Queue`]s and pass it to [`solve`], which does no I/O. Sweeps,
-//! checkpoints and tables are the job of the `pollsweep` program.
+//! checkpoints and tables are the job of the `pollsweep` program; `default-features = false`
+//! leaves it out, and polars with it.
 //!
 //! ```
 //! use pollsweep::{Discipline, Duration, Model, Options, Queue, Status, solve};
@@ -23,30 +24,47 @@
 //! ```
 
 #![warn(missing_docs)]
+// Only a spec can set some options, and only the tables read some figures.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod analysis;
-mod cli;
-mod cluster;
-mod columnar;
 mod curve;
-mod error;
-mod expr;
-mod hints;
-mod meter;
 mod model;
-mod panics;
-mod run;
 mod simulate;
 mod solution;
 mod solve;
-mod spec;
-mod store;
-mod sweep;
 #[cfg(test)]
 mod testing;
 mod units;
 mod value;
 
+#[cfg(feature = "cli")]
+mod analysis;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod cluster;
+#[cfg(feature = "cli")]
+mod columnar;
+#[cfg(feature = "cli")]
+mod error;
+#[cfg(feature = "cli")]
+mod expr;
+#[cfg(feature = "cli")]
+mod hints;
+#[cfg(feature = "cli")]
+mod meter;
+#[cfg(feature = "cli")]
+mod panics;
+#[cfg(feature = "cli")]
+mod run;
+#[cfg(feature = "cli")]
+mod spec;
+#[cfg(feature = "cli")]
+mod store;
+#[cfg(feature = "cli")]
+mod sweep;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use model::{Discipline, Duration, Model, ModelError, Queue};

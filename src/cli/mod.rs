@@ -97,17 +97,24 @@ enum Exit {
     RunAgain = 75,
 }
 
-/// The `pollsweep` program. It must be called before any other thread is started.
+/// The `pollsweep` program.
 pub fn main() -> ExitCode {
-    let command = Cli::parse_from(shield_negations(std::env::args_os())).command;
-    let exit = start_threads(command.threads()).and_then(|()| command.execute()).unwrap_or_else(|error| match error {
+    ExitCode::from(execute(std::env::args_os(), None))
+}
+
+/// Returns the exit status. `program` is what starts pollsweep, if that is not this process's own file.
+pub fn execute(arguments: impl Iterator<Item = OsString>, program: Option<PathBuf>) -> u8 {
+    let command = Cli::parse_from(shield_negations(arguments)).command;
+    let done = start_threads(command.threads()).and_then(|()| command.execute(program));
+    let exit = done.unwrap_or_else(|error| match error {
         Error::Output(error) if error.kind() == ErrorKind::BrokenPipe => Exit::Success,
         error => {
             say!("error: {error}");
             if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failure }
         }
     });
-    ExitCode::from(exit as u8)
+    _ = std::io::stdout().flush();
+    exit as u8
 }
 
 impl Command {
@@ -120,14 +127,14 @@ impl Command {
         }
     }
 
-    fn execute(self) -> Result<Exit> {
+    fn execute(self, program: Option<PathBuf>) -> Result<Exit> {
         match self {
             Self::Run(arguments) => return arguments.execute(),
             Self::Merge(arguments) => return arguments.execute(),
             Self::Init(arguments) => arguments.execute(),
             Self::Plan(arguments) => arguments.execute(),
             Self::Submit(arguments) => {
-                arguments.execute(std::env::current_exe().doing("find", Path::new("pollsweep"))?)
+                arguments.execute(program.map_or_else(std::env::current_exe, Ok).doing("find", Path::new("pollsweep"))?)
             }
             Self::Status(arguments) => arguments.execute(),
             Self::Show(arguments) => arguments.execute(),
@@ -150,8 +157,6 @@ impl Command {
 
 fn start_threads(threads: Option<u16>) -> Result<()> {
     let threads = address_space::threads_that_fit(threads.map_or_else(resources::threads, usize::from))?;
-    // SAFETY: no other thread exists yet. polars sizes its pool from this variable alone.
-    unsafe { std::env::set_var("POLARS_MAX_THREADS", "1") };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(resources::STACK_BYTES).build_global();
     pool.map_err(|error| Error::Failure(format!("cannot start {threads} threads: {error}")))
 }
