@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
 from collections.abc import Iterator
 from functools import cache
@@ -19,6 +20,8 @@ from typing import Any
 import random_three
 import single_buffers
 from harness import ROOT, Row, duration, measure, print_table, solve
+
+import pollsweep
 
 PROGRAM = sys.argv[1]
 # Close to the smallest buffers with which the truncated chain is right to 1e-6.
@@ -224,6 +227,18 @@ def other_methods() -> Iterator[list[str]]:
     ]
 
 
+def from_python() -> Iterator[list[str]]:
+    path = ROOT / "sweeps/which-k.toml"
+    given: dict[str, Path | dict[str, Any]] = {"a file": path, "a dict": tomllib.loads(path.read_text())}
+    for name, spec in given.items():
+        times = []
+        for _ in range(1000):
+            started = time.perf_counter()
+            solving = pollsweep.solve(spec, load=0.6, k_data=2, k_voice=1)[0]["solve_seconds"]
+            times.append((solving, time.perf_counter() - started - solving))
+        yield [name, *(duration(median(part)) for part in zip(*times, strict=True))]
+
+
 TABLES = {
     "Against the peers": ("case | pollsweep | its error | Storm | ratio | `plain` | ratio", peers),
     "Random sweeps": ("spec | points | `ok` | all | median point | slowest | all, in Storm's times", slow_points),
@@ -240,6 +255,7 @@ TABLES = {
     "Finite buffers": ("queues | a job waits | pollsweep | its error | Storm | ratio", finite_buffers),
     "Delays": ("model | method | without | with | ratio", delay_costs),
     "A sweep": ("threads | wall time | points a second | speed-up | outside the solver", throughput),
+    "From Python": ("spec | the solve | all else", from_python),
     "Growth": ("queues | saturation 0.5 | 0.7 | 0.9 | 0.95 | 0.99 | 0.999", growth),
     "Other methods": ("model | one thread", other_methods),
 }

@@ -64,6 +64,11 @@ mod store;
 #[cfg(feature = "cli")]
 mod sweep;
 
+#[cfg(feature = "python")]
+mod allocator;
+#[cfg(feature = "python")]
+mod python;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as cli_main;

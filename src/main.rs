@@ -1,5 +1,7 @@
 //! The `pollsweep` program.
 
+// With this feature the library has the allocator.
+#[cfg(not(feature = "python"))]
 mod allocator;
 
 fn main() -> std::process::ExitCode {

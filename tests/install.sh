@@ -19,8 +19,11 @@ try() {
 }
 
 python3 -m venv "$scratch/wheel"
-"$scratch/wheel/bin/pip" install --quiet --no-index dist/pollsweep-*.whl
+"$scratch/wheel/bin/pip" install --quiet --no-index dist/pollsweep-*abi3*manylinux2014*.whl
 try wheel
+(cd "$scratch/wheel-study" && ../wheel/bin/python -c 'import pollsweep; assert pollsweep.solve("study.toml", load=0.5)')
+newest=$(objdump -T "$scratch"/wheel/lib/python*/site-packages/pollsweep/*.so | grep -o 'GLIBC_[0-9.]*' | sort -V | tail -n 1)
+[[ $(printf '%s\n' "$newest" GLIBC_2.17 | sort -V | tail -n 1) == GLIBC_2.17 ]]
 
 # Sharing the target folder spares two more builds of polars; the program in it is put back afterwards.
 install() { cargo install --quiet --locked --target-dir "$checkout/target" --root "$scratch/$1" "${@:2}"; }
@@ -33,4 +36,4 @@ install package --path "$scratch"/target/pollsweep-*/
 try package
 
 cargo build --quiet --release --locked
-echo "install: 3 passed, 0 failed"
+echo "install: 5 passed, 0 failed"

@@ -32,13 +32,18 @@ impl Arguments {
     pub(super) fn execute(self) -> Result<Exit> {
         let (stop, folder) = (Stop::listen(None)?, Folder::new(self.dir));
         let merged = folder.clone();
-        let ending = run::supervise(&folder, &stop, move |_| {
-            let (started, (sweep, shards)) = (Instant::now(), merged.current_sweep()?);
-            merged.check_ownership(&sweep)?;
-            // Whole tables are never given up for partial ones, as where checkpoints were lost.
-            let extent = if self.partial && !merged.has_tables_of(&sweep) { Extent::Partial } else { Extent::Whole };
-            conclude(&sweep, &merged, shards, extent, started)
-        })?;
+        let ending = run::supervise(
+            &folder,
+            || stop.cause(),
+            move |_| {
+                let (started, (sweep, shards)) = (Instant::now(), merged.current_sweep()?);
+                merged.check_ownership(&sweep)?;
+                // Whole tables are never given up for partial ones, as where checkpoints were lost.
+                let extent =
+                    if self.partial && !merged.has_tables_of(&sweep) { Extent::Partial } else { Extent::Whole };
+                conclude(&sweep, &merged, shards, extent, started)
+            },
+        )?;
         Ok(match ending {
             Ending::Finished(exit) => exit,
             Ending::Stopped(how) => stopped(how),

@@ -40,7 +40,7 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn execute(self) -> Result<Exit> {
         let (stop, folder) = (Stop::listen(self.limits.max_time)?, self.target.folder());
-        match run::supervise(&folder, &stop, move |shared| self.work(shared))? {
+        match run::supervise(&folder, || stop.cause(), move |shared| self.work(shared))? {
             Ending::Finished(exit) => Ok(exit),
             Ending::Stopped(how) => Ok(stopped(how)),
         }

@@ -50,26 +50,25 @@ impl<'c, R> Column<'c, R> {
         Self { name, cells: Cells::Plain(of_type, Box::new(cell)) }
     }
 
-    /// NaN and infinity become null.
+    /// In the column's own type. NaN and infinity become null.
+    pub fn value<'r>(&self, row: &'r R) -> Value<'r> {
+        let Cells::Plain(of_type, cell) = &self.cells else { return Value::Null };
+        match (of_type, cell(row)) {
+            (Type::Integer, Value::Float(number)) => Value::Integer(number as i64),
+            (Type::Float, value) => value.number().filter(|number| number.is_finite()).into(),
+            (_, value) => value,
+        }
+    }
+
     fn array(&self, rows: &[R]) -> PolarsResult<Box<dyn Array>> {
+        let values = rows.iter().map(|row| self.value(row));
         Ok(match &self.cells {
-            Cells::Plain(Type::Integer, cell) => {
-                let integer = |row| {
-                    if let Value::Integer(exact) = cell(row) {
-                        Some(exact)
-                    } else {
-                        cell(row).number().map(|number| number as i64)
-                    }
-                };
-                PrimitiveArray::from_trusted_len_iter(rows.iter().map(integer)).boxed()
+            Cells::Plain(Type::Integer, _) => {
+                let integer = |value| if let Value::Integer(exact) = value { Some(exact) } else { None };
+                PrimitiveArray::from_trusted_len_iter(values.map(integer)).boxed()
             }
-            Cells::Plain(Type::Float, cell) => PrimitiveArray::from_trusted_len_iter(
-                rows.iter().map(|row| cell(row).number().filter(|number| number.is_finite())),
-            )
-            .boxed(),
-            Cells::Plain(Type::Text, cell) => {
-                rows.iter().map(|row| cell(row).text()).collect::<MutableUtf8Array<i64>>().as_box()
-            }
+            Cells::Plain(Type::Float, _) => PrimitiveArray::from_trusted_len_iter(values.map(Value::number)).boxed(),
+            Cells::Plain(Type::Text, _) => values.map(Value::text).collect::<MutableUtf8Array<i64>>().as_box(),
             Cells::Lists(cell) => {
                 let mut lists = MutableListArray::<i64, MutablePrimitiveArray<i64>>::new();
                 rows.iter()

@@ -5,7 +5,10 @@
 
 pub mod address_space;
 mod budget;
+mod engine;
 mod estimate;
+#[cfg(feature = "python")]
+mod in_memory;
 mod progress;
 pub mod resources;
 mod stop;
@@ -16,17 +19,21 @@ mod tests;
 mod workers;
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 pub use estimate::{Census, Timing};
+#[cfg(feature = "python")]
+pub use in_memory::solve_in_memory;
 pub use stop::Stop;
 pub use survey::{Retry, Survey};
 pub use tally::Tally;
 
+use self::engine::{Engine, Solver};
 use self::progress::Progress;
-use self::workers::{Solver, Workers};
+use self::workers::Workers;
 use crate::error::{Error, Result, say};
 use crate::solution::Status;
 use crate::solve;
@@ -51,6 +58,7 @@ pub struct RunOptions {
 pub struct Shared {
     journal: OnceLock<Journal>,
     progress: OnceLock<Progress>,
+    is_abandoned: AtomicBool,
 }
 
 pub enum Ending<T> {
@@ -66,10 +74,10 @@ pub struct Stopped {
     pub slowest: Option<(u32, Duration)>,
 }
 
-/// Runs `work` until it ends or `stop` asks. After a stop the process should exit, as the work is not interrupted.
+/// Runs `work` until it ends or `stop` gives a cause. After a stop, solves under way may go on for a while.
 pub fn supervise<T: Send + 'static>(
     folder: &Folder,
-    stop: &Stop,
+    mut stop: impl FnMut() -> Option<&'static str>,
     work: impl FnOnce(&Shared) -> Result<T> + Send + 'static,
 ) -> Result<Ending<T>> {
     let (shared, (sender, receiver)) = (Arc::new(Shared::default()), mpsc::channel());
@@ -77,7 +85,7 @@ pub fn supervise<T: Send + 'static>(
     let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(move || sender.send(work(&seen)));
     thread.map_err(|error| Error::Failure(format!("cannot start a thread: {error}")))?;
     let ending = loop {
-        match (receiver.recv_timeout(WATCH_INTERVAL), stop.cause()) {
+        match (receiver.recv_timeout(WATCH_INTERVAL), stop()) {
             (Ok(result), _) => break result.map(Ending::Finished),
             (Err(RecvTimeoutError::Disconnected), _) => {
                 break Err(Error::Failure("an internal error ended the run".into()));
@@ -93,6 +101,7 @@ pub fn supervise<T: Send + 'static>(
             break Err(error);
         }
     };
+    shared.is_abandoned.store(true, Ordering::Relaxed);
     shared.progress.get().into_iter().for_each(Progress::clear);
     let saved = shared.journal.get().map_or(Ok(()), Journal::flush);
     folder.remove_drafts();
@@ -129,7 +138,8 @@ fn solve_points_with(
         (shared.journal.get_or_init(|| journal), shared.progress.get_or_init(|| Progress::new(tally, &survey.tasks)));
     // With very many shards, fewer files a second spare the shared file system.
     let interval = Duration::from_secs((u64::from(count) / 100).clamp(1, 10));
-    let workers = Workers { sweep, journal, progress, solver, memory, max_failures: options.max_failures };
+    let engine = Engine::new(solver, memory, &shared.is_abandoned);
+    let workers = Workers { sweep, journal, progress, engine, max_failures: options.max_failures };
     journal.saving_every(interval, || workers.run(&mut survey.tasks, invalid))?;
     progress.clear();
     Ok(progress.tally())

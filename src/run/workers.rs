@@ -3,23 +3,17 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
-use std::time::Instant;
 
-use super::budget::{Budget, Lease};
+use super::engine::Engine;
 use super::progress::Progress;
 use super::survey::Task;
 use crate::error::{Error, Result};
-use crate::model::Model;
-use crate::panics;
 use crate::solution::{Solution, Status};
-use crate::solve::{Crowded, Options, Reserve};
 use crate::store::Journal;
 use crate::sweep::{Job, Stage, Sweep};
 
 /// From this much work, some hundredths of a second, a task is worth starting early.
 const COSTLY: f32 = 1e7;
-
-pub type Solver = fn(&Model, &Options, Reserve) -> std::result::Result<Solution, Crowded>;
 
 /// Costly tasks start first, so that no core idles at the end. Cheap ones keep the sweep's order,
 /// in which the tables will read them back.
@@ -53,23 +47,21 @@ pub struct Workers<'a> {
     pub sweep: &'a Sweep,
     pub journal: &'a Journal,
     pub progress: &'a Progress,
-    pub solver: Solver,
-    pub memory: u64,
+    pub engine: Engine<'a>,
     pub max_failures: Option<u64>,
 }
 
 impl Workers<'_> {
     /// `failures` counts the invalid points, which are known beforehand.
     pub fn run(&self, tasks: &mut [Task], failures: u64) -> Result<()> {
-        let (backlog, budget, error, failures) =
-            (Backlog::new(tasks), Budget::new(self.memory), OnceLock::new(), AtomicU64::new(failures));
+        let (backlog, error, failures) = (Backlog::new(tasks), OnceLock::new(), AtomicU64::new(failures));
         self.check_failures(failures.load(Relaxed), || {
             "their values make no model; `pollsweep plan` shows one".into()
         })?;
         let finish = |task: &Task| {
             let Ok(job) = self.sweep.point(task.point.into()).job else { return Ok(()) };
             self.progress.started(task);
-            let solution = self.settle(&job, task, &budget)?;
+            let solution = self.settle(&job, task)?;
             self.progress.finished(task, solution.status);
             if solution.status.is_settled() {
                 return Ok(());
@@ -104,31 +96,18 @@ impl Workers<'_> {
     }
 
     /// Solves and stores one model, by the fallback if need be.
-    fn settle(&self, job: &Job, task: &Task, budget: &Budget) -> Result<Solution> {
-        let first = task.needs_solver.then(|| self.solve(job, &job.first, budget)).transpose()?;
+    fn settle(&self, job: &Job, task: &Task) -> Result<Solution> {
+        let first = task.needs_solver.then(|| self.solve(job, &job.first)).transpose()?;
         let fallback = first.as_ref().map_or_else(|| job.fallback(), |first| job.fallback_after(first.wants));
         match (first, fallback, task.simulated) {
             (Some(first), None, _) => Ok(first),
-            (_, Some(fallback), None) => self.solve(job, &fallback, budget),
+            (_, Some(fallback), None) => self.solve(job, &fallback),
             (_, _, stored) => Ok(Solution::blank(stored.unwrap_or(Status::Failed), 0)),
         }
     }
 
-    fn solve(&self, job: &Job, stage: &Stage, budget: &Budget) -> Result<Solution> {
-        let (options, mut seconds) = (stage.within(self.memory), 0.0);
-        // The time counts where others crowded a solve out, but not while it waited for them.
-        let attempt = |lease: &Lease| {
-            let started = Instant::now();
-            let solved = (self.solver)(&job.model, &options, &|bytes| lease.reserve(bytes));
-            seconds += started.elapsed().as_secs_f64();
-            solved
-        };
-        let mut solution = panics::catch(|| budget.admit(attempt)).unwrap_or_else(|panic| {
-            let mut failed = Solution::blank(Status::Failed, job.model.queues.len());
-            failed.mark(Status::Failed, None, format!("an internal error ended this point, please report it: {panic}"));
-            failed
-        });
-        solution.cost.seconds = seconds;
-        self.journal.append(stage.key, &solution, &options).map(|()| solution)
+    fn solve(&self, job: &Job, stage: &Stage) -> Result<Solution> {
+        let solution = self.engine.solve(job, stage)?;
+        self.journal.append(stage.key, &solution, &stage.within(self.engine.memory)).map(|()| solution)
     }
 }

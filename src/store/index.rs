@@ -12,7 +12,7 @@ use super::verdict::Verdict;
 use crate::error::{Error, Result, say};
 use crate::meter::Phase;
 use crate::solution::{Solution, Status};
-use crate::sweep::{Job, Key, Stage};
+use crate::sweep::{Job, Key, Stage, with_fallback};
 
 /// Records that lie this close are fetched in one read, of at most the second size.
 const NEAR_BYTES: u32 = 16 << 10;
@@ -126,21 +126,12 @@ impl Index {
     pub fn solutions(&self, stored: &[Stored]) -> Result<Vec<Solution>> {
         let mut fetched = self.fetch(&stored.iter().flat_map(|one| one.entries()).collect::<Vec<_>>())?.into_iter();
         let solution = |one: &Stored| {
-            let (mut shown, mut failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
-            if let Some(exact) = failed.take_if(|exact| exact.status.keeps_the_promise()) {
-                return Some(crate::solve::fill_in(exact, shown));
-            }
+            let (shown, failed) = (fetched.next()?, one.failed.and_then(|_| fetched.next()));
             // Rows from format 1 stay as they were written.
-            if let Some(failed) = failed.filter(|_| !one.shown.verdict.is_format_one()) {
-                shown.cost.seconds += failed.cost.seconds;
-                shown.cost.grid_points += failed.cost.grid_points;
-                // The user may prefer these exact figures, at a looser tolerance.
-                if let Some(mut remark) = failed.remark.filter(|_| failed.status == Status::Inaccurate) {
-                    remark.text = format!("simulated, as the exact figures miss: {}", remark.text);
-                    shown.remark.get_or_insert(remark);
-                }
-            }
-            Some(shown)
+            Some(match failed.filter(|exact| exact.status.keeps_the_promise() || !one.shown.verdict.is_format_one()) {
+                Some(exact) => with_fallback(exact, shown),
+                None => shown,
+            })
         };
         Ok(stored.iter().map_while(solution).collect())
     }

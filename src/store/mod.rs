@@ -7,6 +7,8 @@ mod journal;
 mod manifest;
 mod part;
 mod record;
+#[cfg(feature = "python")]
+mod records;
 mod results;
 mod rows;
 mod tables;
@@ -23,6 +25,8 @@ use std::path::{Path, PathBuf};
 pub use atomic::ensure_contents;
 pub use index::{Entry, Index, Stored};
 pub use journal::Journal;
+#[cfg(feature = "python")]
+pub use records::Records;
 pub use results::{Rows, Table};
 pub use rows::is_per_queue;
 pub use tables::{Extent, TableKind, not_ours, write_tables};

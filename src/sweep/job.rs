@@ -2,7 +2,7 @@
 
 use super::Key;
 use crate::model::Model;
-use crate::solution::{Method, Status, Wants};
+use crate::solution::{Method, Solution, Status, Wants};
 use crate::solve::{self, HOPELESS_BYTES, Options};
 
 /// Expanding a point and storing its result, per queue.
@@ -90,4 +90,19 @@ impl Job {
     pub fn weight(&self) -> u64 {
         f64::from_bits(self.work().to_bits() & !0 << 50) as u64
     }
+}
+
+/// What a point shows after both stages.
+pub fn with_fallback(exact: Solution, mut simulated: Solution) -> Solution {
+    if exact.status.keeps_the_promise() {
+        return solve::fill_in(exact, simulated);
+    }
+    simulated.cost.seconds += exact.cost.seconds;
+    simulated.cost.grid_points += exact.cost.grid_points;
+    // The user may prefer these exact figures, at a looser tolerance.
+    if let Some(mut remark) = exact.remark.filter(|_| exact.status == Status::Inaccurate) {
+        remark.text = format!("simulated, as the exact figures miss: {}", remark.text);
+        simulated.remark.get_or_insert(remark);
+    }
+    simulated
 }

@@ -1,0 +1,43 @@
+//! Solves a sweep without any file.
+
+use std::collections::HashMap;
+use std::sync::atomic::AtomicBool;
+
+use rayon::prelude::*;
+
+use super::engine::Engine;
+use crate::error::{Error, Result};
+use crate::solution::{Solution, Status};
+use crate::solve::solve_within;
+use crate::store::Records;
+use crate::sweep::{Job, Key, Sweep, with_fallback};
+use crate::units::grouped;
+
+/// As dictionaries, these take some gigabytes.
+const MOST_ROWS: u64 = 1_000_000;
+
+/// The rows that results.parquet would have.
+pub fn solve_in_memory(sweep: &Sweep, memory: u64, is_abandoned: &AtomicBool) -> Result<Records> {
+    if sweep.len() > 1 && sweep.len() * sweep.typical_queues() > MOST_ROWS {
+        let most = grouped(MOST_ROWS);
+        return Err(Error::Input(format!(
+            "this sweep has more than {most} rows, too many for a list; use pollsweep.run"
+        )));
+    }
+    let (engine, points) = (Engine::new(solve_within, memory, is_abandoned), sweep.map(0..sweep.len(), Some));
+    let jobs: HashMap<Key, &Job> = points.iter().flat_map(|point| &point.job).map(|job| (job.first.key, job)).collect();
+    let settle = |job: &Job| {
+        let mut solution = engine.solve(job, &job.first)?;
+        if let Some(fallback) = job.fallback_after(solution.wants) {
+            solution = with_fallback(solution, engine.solve(job, &fallback)?);
+        }
+        (solution.distributions, solution.joint, solution.curves) = Default::default();
+        Ok((job.first.key, solution))
+    };
+    let jobs: Vec<&Job> = jobs.into_values().collect();
+    let solutions = jobs.into_par_iter().with_max_len(1).map(settle).collect::<Result<HashMap<_, _>>>()?;
+    let invalid = Solution::blank(Status::Invalid, 0);
+    let solved =
+        points.iter().map(|point| (point, point.job.as_ref().map_or(&invalid, |job| &solutions[&job.first.key])));
+    Ok(Records::new(sweep, solved))
+}
