@@ -215,6 +215,7 @@ fn misplaced(name: &str) -> Option<String> {
         ("[output]", keys::OUTPUT),
         ("[select]", keys::SELECT),
         ("[server]", keys::SERVER),
+        ("[report]", &keys::REPORT[..3]),
     ];
     let (heading, _) = homes.iter().find(|(_, keys)| name != "seed" && keys.iter().any(|key| key.name == name))?;
     Some(format!("`{name}` belongs under {heading}"))

@@ -50,6 +50,17 @@ pub const SPEC: &[Key] = &[
     key("server", Shape::Table(SERVER), "The server's cycle."),
     key("solver", Shape::Table(SOLVER), "Accuracy and method."),
     key("output", Shape::Table(OUTPUT), "Further tables."),
+    key("report", Shape::Table(REPORT), "What the report says and shows first."),
+];
+
+pub const REPORT: &[Key] = &[
+    key("title", Shape::Text, "The report's heading; the output folder's name by default."),
+    key("question", Shape::Text, "What the study asks."),
+    key("time_unit", Shape::Text, "The unit of the spec's times, such as ms, for the axes."),
+    key("figure", Shape::Text, "The result column that is plotted first; mean_wait by default."),
+    key("queue", Shape::Text, "The queue that is plotted first; or sum or max, over all queues."),
+    key("against", Shape::Text, "The parameter that the figure is first plotted against."),
+    key("target", Shape::Number, "Draws a line at this value of the figure."),
 ];
 
 pub const QUEUE: &[Key] = &[

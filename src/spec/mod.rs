@@ -13,6 +13,7 @@ mod overrides;
 mod parameters;
 mod points;
 mod range;
+mod report;
 mod schema;
 mod settings;
 mod source;
@@ -23,6 +24,7 @@ use std::path::Path;
 
 pub use overrides::Override;
 pub use parameters::Parameters;
+pub use report::Report;
 pub use schema::json_schema;
 pub use settings::{Select, Settings};
 pub use source::{Problem, Source};
@@ -43,6 +45,7 @@ pub struct Spec {
     pub select: Select,
     pub template: Template,
     pub settings: Settings,
+    pub report: Report,
     comparisons: Vec<Comparison>,
 }
 
@@ -93,6 +96,7 @@ impl Spec {
             template: Template::read(&spec, &mut parameters)?,
             settings: Settings::read(&spec, &constants, &mut parameters)?,
             select: Select::read(&spec, &constants, &parameters)?,
+            report: Report::read(&spec, &constants, &parameters)?,
             parameters,
             comparisons: mentions.comparisons,
         })

@@ -27,7 +27,7 @@ pub use index::{Entry, Index, Stored};
 pub use journal::Journal;
 #[cfg(feature = "python")]
 pub use records::Records;
-pub use results::{Rows, Table};
+pub use results::{Axis, Rows, Table};
 pub use rows::is_per_queue;
 pub use tables::{Extent, TableKind, not_ours, write_tables};
 pub use view::View;

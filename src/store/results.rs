@@ -5,13 +5,14 @@ use std::io::ErrorKind;
 use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, MISSING_NOTE, SPEC_NOTE};
+use super::tables::{AXES_NOTE, FINGERPRINT_NOTE, FORMAT_NOTE, MISSING_NOTE, REPORT_NOTE, SPEC_NOTE};
 use super::{Folder, TableKind, check_format};
 use crate::columnar::ParquetFile;
 use crate::error::{Error, FileContext, Result};
 use crate::hints::{Among, hint, suggestion};
+use crate::spec::Report;
 use crate::sweep::Sweep;
 use crate::value::{Cell, Type, Value};
 
@@ -21,10 +22,14 @@ pub struct Table {
 }
 
 /// Parameters that move together in the sweep.
-#[derive(Deserialize)]
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
 pub struct Axis {
     pub parameters: Vec<String>,
     pub length: u64,
+    pub is_table: bool,
+    /// Those that no model uses.
+    pub labels: Vec<String>,
 }
 
 /// The rows of one point, in the columns that were asked for.
@@ -132,7 +137,7 @@ impl Table {
     pub fn axes(&self) -> Vec<Axis> {
         let guessed = || {
             self.parameters()
-                .map(|column| Axis { parameters: vec![self.columns()[column].0.clone()], length: 0 })
+                .map(|column| Axis { parameters: vec![self.columns()[column].0.clone()], ..Axis::default() })
                 .collect()
         };
         self.file.note(AXES_NOTE).and_then(|note| serde_json::from_str(note).ok()).unwrap_or_else(guessed)
@@ -141,6 +146,10 @@ impl Table {
     /// The columns of the parameters that are not derived.
     pub fn axis_columns(&self) -> Vec<usize> {
         self.axes().iter().flat_map(|axis| &axis.parameters).filter_map(|name| self.position(name)).collect()
+    }
+
+    pub fn report(&self) -> Report {
+        self.file.note(REPORT_NOTE).and_then(|note| serde_json::from_str(note).ok()).unwrap_or_default()
     }
 
     pub fn spec_text(&self) -> Option<&str> {

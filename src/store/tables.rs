@@ -3,7 +3,10 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read};
 
+use serde_json::json;
+
 use super::atomic::Draft;
+use super::results::Axis;
 use super::rows::{Finished, delay_columns, distribution_columns, joint_columns, result_columns};
 use super::{FORMAT, Folder, Index, Stored, check_format};
 use crate::columnar::{ParquetFile, ParquetSink};
@@ -16,6 +19,7 @@ pub const FORMAT_NOTE: &str = "pollsweep.format";
 pub const SPEC_NOTE: &str = "pollsweep.spec";
 pub const FINGERPRINT_NOTE: &str = "pollsweep.fingerprint";
 pub const AXES_NOTE: &str = "pollsweep.axes";
+pub const REPORT_NOTE: &str = "pollsweep.report";
 /// The number of points that a table lacks. A whole one has no such note.
 pub const MISSING_NOTE: &str = "pollsweep.missing_points";
 const VERSION_NOTE: &str = "pollsweep.version";
@@ -199,16 +203,22 @@ pub fn write_tables(
 
 fn notes(sweep: &Sweep, missing: usize) -> Vec<(&'static str, String)> {
     let parameters = &sweep.spec.parameters;
-    let axes = parameters.dimensions.iter().map(|dimension| {
-        let names: Vec<&str> = dimension.axes.iter().map(|(slot, _)| parameters.all[*slot].name.as_str()).collect();
-        serde_json::json!({ "parameters": names, "length": dimension.len })
+    let axes = parameters.dimensions.iter().enumerate().map(|(place, dimension)| {
+        let all = || dimension.axes.iter().map(|(slot, _)| &parameters.all[*slot]);
+        Axis {
+            parameters: all().map(|parameter| parameter.name.clone()).collect(),
+            length: dimension.len,
+            is_table: parameters.is_table(place),
+            labels: all().filter(|parameter| !parameter.is_used).map(|parameter| parameter.name.clone()).collect(),
+        }
     });
     let mut notes = vec![
         (FORMAT_NOTE, FORMAT.to_string()),
         (VERSION_NOTE, env!("CARGO_PKG_VERSION").into()),
         (SPEC_NOTE, sweep.spec.source.text.clone()),
         (FINGERPRINT_NOTE, sweep.fingerprint()),
-        (AXES_NOTE, serde_json::Value::from_iter(axes).to_string()),
+        (AXES_NOTE, json!(axes.collect::<Vec<_>>()).to_string()),
+        (REPORT_NOTE, json!(sweep.spec.report).to_string()),
     ];
     notes.extend((missing > 0).then(|| (MISSING_NOTE, missing.to_string())));
     notes

@@ -7,8 +7,10 @@ use serde::Serialize;
 
 use super::thinning::Thinning;
 use crate::error::Result;
+use crate::hints::suggestion;
 use crate::solution::{QueueFigures, Status, SystemFigures};
-use crate::store::{Rows, Table};
+use crate::spec::Report;
+use crate::store::{Axis, Rows, Table};
 use crate::value::Value;
 
 /// Enough for smooth curves and maps, and little enough for a page that opens at once.
@@ -19,7 +21,10 @@ const MOST_PROBABILITIES: usize = 200_000;
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Data {
-    pub title: String,
+    /// The output folder's.
+    name: String,
+    report: Report,
+    axes: Vec<Axis>,
     version: &'static str,
     spec: String,
     points: u64,
@@ -87,7 +92,7 @@ fn position_in<T>(items: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOn
 }
 
 impl Data {
-    pub fn read(title: String, table: &Table) -> Result<Self> {
+    pub fn read(name: String, table: &Table) -> Result<Self> {
         let figures = |names: &[&'static str]| {
             names
                 .iter()
@@ -101,7 +106,9 @@ impl Data {
             values: Vec::new(),
         };
         let mut data = Self {
-            title,
+            name,
+            report: table.report(),
+            axes: table.axes(),
             version: env!("CARGO_PKG_VERSION"),
             spec: table.spec_text().unwrap_or_default().into(),
             parameters: table.parameters().map(parameter).collect(),
@@ -110,6 +117,13 @@ impl Data {
             ..Self::default()
         };
         data.count(table)?;
+        data.notes.extend(
+            data.report
+                .figure
+                .as_ref()
+                .filter(|name| table.figure(name).is_none())
+                .map(|name| format!("The run has no {name} to show: {}.", table.help_for(name))),
+        );
         let most = (MOST_ROWS * data.points / table.rows().max(1) as u64)
             .min(MOST_PARAMETER_CELLS / (data.parameters.len() as u64).max(1));
         let (thinning, note) = Thinning::choose(table, data.points, most.max(1));
@@ -130,6 +144,11 @@ impl Data {
             position += 1;
             Ok(Continue(()))
         })?;
+        let is_unknown = |name: &&String| !data.queues.contains(name) && !["sum", "max"].contains(&name.as_str());
+        if let Some(name) = data.report.queue.as_ref().filter(is_unknown) {
+            let known = data.queues.iter().map(String::as_str).chain(["sum", "max"]);
+            data.notes.push(format!("There is no queue {name} to show; {}", suggestion(name, known)));
+        }
         Ok(data)
     }
 

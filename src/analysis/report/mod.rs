@@ -16,8 +16,21 @@ const SIGNATURE: &str = r#"<meta name="generator" content="pollsweep">"#;
 
 const PLOTLY_LICENCE: &str = include_str!("../../../licenses/plotly.js.txt");
 
-const SCRIPTS: [&str; 4] =
-    [include_str!("sweep.js"), include_str!("plot.js"), include_str!("views.js"), include_str!("page.js")];
+/// Each may use those before it.
+const SCRIPTS: &[&str] = &[
+    include_str!("page/sweep.js"),
+    include_str!("page/queues.js"),
+    include_str!("page/names.js"),
+    include_str!("page/plot.js"),
+    include_str!("page/series.js"),
+    include_str!("page/curves.js"),
+    include_str!("page/heat-map.js"),
+    include_str!("page/trade-off.js"),
+    include_str!("page/one-point.js"),
+    include_str!("page/controls.js"),
+    include_str!("page/export.js"),
+    include_str!("page/page.js"),
+];
 
 /// Writes the report and returns its path.
 pub fn report(view: &View) -> Result<PathBuf> {
@@ -48,5 +61,5 @@ fn page(data: &Data) -> Result<String> {
         "<script id=\"data\" type=\"application/json\">{json}</script>\n<!-- plotly.js:\n{PLOTLY_LICENCE}-->\n{plotly}\n<script>\n\"use strict\";\n{}</script>",
         SCRIPTS.join("\n")
     );
-    Ok(include_str!("page.html").replacen("<!-- scripts -->", &scripts, 1))
+    Ok(include_str!("page/page.html").replacen("<!-- scripts -->", &scripts, 1))
 }

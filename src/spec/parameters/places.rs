@@ -11,6 +11,10 @@ impl Parameters {
         self.table.as_ref().map_or(&[], |(_, origin)| &origin.notes.lines)
     }
 
+    pub fn is_table(&self, dimension: usize) -> bool {
+        self.table.as_ref().is_some_and(|(own, _)| *own == dimension)
+    }
+
     fn table_columns(&self) -> &[(usize, Axis)] {
         self.table.as_ref().map_or(&[], |(dimension, _)| &self.dimensions[*dimension].axes)
     }

@@ -30,10 +30,6 @@ for (const parameter of parameters) {
   parameter.distinct = valuesOf(parameter, allPoints);
   parameter.isLog = !parameter.isText && looksLogarithmic(parameter.distinct);
 }
-const axes = parameters.filter((parameter) => parameter.isAxis);
-
-/** The axes that suit a plot best come first: numbers before texts, long before short. */
-const rankedAxes = [...axes].sort((a, b) => a.isText - b.isText || b.distinct.length - a.distinct.length);
 
 function looksLogarithmic(values) {
   const [first, middle, last] = [values[0], values[values.length >> 1], values.at(-1)];
@@ -56,13 +52,60 @@ const combinations = (some, points) => new Set(points.map((point) => combination
 /** Whether `parameter` takes one value wherever `others` are the same, as zipped axes do. */
 const follows = (parameter, others, points) => combinations([...others, parameter], points) === combinations(others, points);
 
+/** Those of `some` that do not follow from the ones before. */
+function independent(some) {
+  const free = [];
+  for (const one of some) if (!follows(one, free, allPoints)) free.push(one);
+  return free;
+}
+
+const cellCount = (some) => some.reduce((product, one) => product * one.distinct.length, 1);
+
+const MOST_NAMED_DESIGNS = 60;
+
+/** The columns of tables whose rows are unrelated designs. No line may join two of those. */
+const designColumns = data.axes.flatMap(({ parameters: names, is_table: isTable, labels }) => {
+  const columns = parameters.filter(({ name }) => names.includes(name));
+  const used = columns.filter(({ name }) => !labels.includes(name));
+  const count = combinations(columns, allPoints);
+  let name = columns.find((column) => column.isText && column.distinct.length === count);
+  if (columns.length < 2 || used.length === 0 || !(isTable || name)) return [];
+  const free = independent(used);
+  if (used.length === 1 || (free.length > 1 && cellCount(free) === combinations(used, allPoints))) {
+    for (const column of columns) column.isAxis = used.includes(column);
+    return [];
+  }
+  if (count > MOST_NAMED_DESIGNS) return used;
+  if (!name) {
+    const numbers = new Map([...groupBy(allPoints, (point) => combination(columns, point)).keys()].map((key, n) => [key, `#${n + 1}`]));
+    name = { name: "design no.", isText: true, distinct: [...numbers.values()], values: allPoints.map((point) => numbers.get(combination(columns, point))) };
+    parameters.unshift(name);
+  }
+  for (const column of columns) column.isAxis = false;
+  Object.assign(name, { isAxis: true, namesDesigns: true });
+  return used;
+});
+
+const axes = parameters.filter((parameter) => parameter.isAxis);
+
+/** The axes that suit a plot best come first: numbers before texts, long before short. */
+const rankedAxes = [...axes].sort((a, b) => a.isText - b.isText || b.distinct.length - a.distinct.length);
+
 /** Whether the points are a sample or a list, so that fixing the axes would leave next to none. */
-const isScattered = (() => {
-  const independent = [];
-  for (const axis of rankedAxes) if (!follows(axis, independent, allPoints)) independent.push(axis);
-  const cells = independent.reduce((product, axis) => product * axis.distinct.length, 1);
-  return allPoints.length < 0.1 * cells || (independent.length === 1 && axes.length > 1 && allPoints.length > 100);
-})();
+const isScattered =
+  allPoints.length < 0.1 * cellCount(independent(rankedAxes)) ||
+  (independent(rankedAxes).length === 1 && axes.length > 1 && allPoints.length > MOST_NAMED_DESIGNS);
+
+/** The best axis that is free to vary once `taken` are chosen. */
+function nextAxis(taken) {
+  const free = rankedAxes.filter((axis) => !taken.includes(axis) && (isScattered || !follows(axis, taken, allPoints)));
+  return free.find((axis) => axis.isText) ?? free[0];
+}
+
+const firstAxis = parameters.find(({ name }) => name === data.report.against) ?? rankedAxes[0];
+
+const evenly = (items, most) =>
+  items.length <= most ? items : Array.from({ length: most }, (_, n) => items[Math.round((n * (items.length - 1)) / (most - 1))]);
 
 /** A telling value to hold an axis at: a high one at which the sweep is still mostly stable. */
 function usualValue(axis, points) {
@@ -73,12 +116,3 @@ function usualValue(axis, points) {
   const good = values.filter((value) => okShare(value) >= 0.75 * best);
   return good[axis.isText ? 0 : Math.round(0.7 * (good.length - 1))];
 }
-
-function format(value) {
-  if (value === null) return "–";
-  if (typeof value !== "number" || Number.isInteger(value)) return String(value);
-  const rounded = Number(value.toPrecision(5));
-  return Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
-}
-
-const describe = (point) => axes.map((axis) => `${axis.name} = ${format(axis.values[point])}`);

@@ -42,7 +42,7 @@ function logTicks([least, most]) {
 function axisStyle(title, isLog, values = []) {
   const style = { title: { text: label(title), standoff: 8 }, gridcolor: "#e9ecef", linecolor: "#9aa5b1", zeroline: false, automargin: true };
   const positive = values.filter((value) => value > 0);
-  if (!isLog || positive.length === 0) return style;
+  if (!isLog || positive.length === 0) return { ...style, exponentformat: "e" };
   const [least, most] = extent(positive);
   const ticks = logTicks([least / 1.2, most * 1.2]);
   return { ...style, type: "log", tickvals: ticks, ticktext: ticks.map(format) };
@@ -59,13 +59,53 @@ const coordinate = (parameter, value) => (parameter.isText ? label(value) : valu
 
 const hoverText = (point, lines) => [...lines, ...describe(point), `point ${data.ids[point]}: ${statusOf(point)}`].map(label).join("<br>");
 
-function draw(traces, layout) {
+const plotWidth = () => document.getElementById("plot").clientWidth;
+const isNarrow = () => plotWidth() < 640;
+const USUAL_HEIGHT = 540;
+const TARGET_COLOUR = "#c0392b";
+
+/** plotly does not break lines. A letter is about half as wide as its font is high. */
+function wrapped(parts, separator, fontSize) {
+  const lines = [];
+  for (const part of parts) {
+    const fits = lines.length > 0 && (lines.at(-1) + separator + part).length * 0.56 * fontSize < plotWidth() - 16;
+    lines.push(fits ? lines.pop() + separator + part : part);
+  }
+  return lines.map(label);
+}
+
+/** A dashed line across the plot, at a value on the axis `side`, which is "x" or "y". */
+function targetLine(target, side, reference = side, across = "paper") {
+  const other = side === "x" ? "y" : "x";
+  return {
+    type: "line",
+    [`${side}ref`]: reference,
+    [`${side}0`]: target,
+    [`${side}1`]: target,
+    [`${other}ref`]: across,
+    [`${other}0`]: 0,
+    [`${other}1`]: 1,
+    line: { color: TARGET_COLOUR, width: 1.5, dash: "dash" },
+    label: { text: `target ${format(target)}`, textposition: side === "x" ? "end" : "start", font: { color: TARGET_COLOUR, size: 12 }, yanchor: "bottom" },
+  };
+}
+
+/** The heading is part of the plot, so that an exported figure says what it shows. */
+function draw({ traces, layout, heading, fixed }) {
+  const [titles, subtitles] = [wrapped(heading.split(" "), " ", 16), wrapped(fixed, ", ", 13)];
+  const top = 44 + 21 * titles.length + 18 * subtitles.length;
+  const text = [...titles.map((line) => `<b>${line}</b>`), ...subtitles.map((line) => `<span style="font-size:13px">${line}</span>`)].join("<br>");
+  const below = { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" };
   const common = {
-    font: { family: "system-ui, sans-serif", size: 13, color: "#1f2933" },
-    margin: { l: 64, r: 24, t: 36, b: 56 },
+    font: { family: "system-ui, Helvetica, Arial, sans-serif", size: 13, color: "#1f2933" },
+    title: { text, font: { size: 15 }, x: 0, xanchor: "left", y: 1, yanchor: "top", pad: { t: titles.length + subtitles.length > 1 ? 20 : 8, l: 8 } },
+    margin: { l: 56, r: isNarrow() ? 8 : 24, t: top, b: 56 },
+    height: USUAL_HEIGHT,
     hovermode: "closest",
     hoverlabel: { align: "left" },
   };
-  const buttons = ["lasso2d", "select2d", "autoScale2d"];
-  return Plotly.newPlot("plot", traces, { ...common, ...layout }, { responsive: true, displaylogo: false, modeBarButtonsToRemove: buttons });
+  const legend = isNarrow() ? { ...layout.legend, ...below } : layout.legend;
+  const buttons = ["lasso2d", "select2d", "autoScale2d", "toImage"];
+  const config = { displaylogo: false, modeBarButtonsToRemove: buttons, displayModeBar: isNarrow() ? false : "hover" };
+  return Plotly.newPlot("plot", traces, { ...common, ...layout, legend }, config);
 }

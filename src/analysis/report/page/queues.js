@@ -1,0 +1,48 @@
+// Whose figure is plotted: a queue, several equal ones, or the sum or the largest over all.
+
+/** Closer figures look the same, and so do those that differ by their errors alone. */
+const ALIKE = data.worstErrors.reduce((most, [, error]) => Math.max(most, 2 * error), 2e-3);
+
+const singleQueues = data.queues.map((name, queue) => ({
+  name,
+  members: [queue],
+  has: (point) => rowOf[queue].has(point),
+  value: (figure, point) => figure.at(point, queue),
+}));
+
+function overQueues(name, key, fold) {
+  const value = (figure, point) => {
+    const terms = singleQueues.filter((queue) => queue.has(point)).map((queue) => queue.value(figure, point));
+    return terms.includes(null) ? null : terms.reduce(fold);
+  };
+  return { name, key, has: () => true, value };
+}
+
+const totals = data.queues.length < 2 ? [] : [overQueues("sum over the queues", "sum", (a, b) => a + b), overQueues("largest over the queues", "max", (a, b) => Math.max(a, b))];
+const wholeSystem = { name: "", has: () => true, value: (figure, point) => figure.at(point) };
+const askedQueue = singleQueues.find(({ name }) => name === data.report.queue) ?? totals.find(({ key }) => key === data.report.queue);
+
+const areClose = (a, b) => a === b || (a !== null && b !== null && Math.abs(a - b) <= ALIKE * Math.max(Math.abs(a), Math.abs(b)));
+
+/** As in "onu1 to onu15", or "a, c". */
+function nameOfQueues(members) {
+  const names = members.map((queue) => data.queues[queue]);
+  if (names.length > 2 && members.at(-1) - members[0] === members.length - 1) return `${names[0]} to ${names.at(-1)}`;
+  return names.length > 3 ? `${names.slice(0, 2).join(", ")} and ${names.length - 2} more` : names.join(", ");
+}
+
+/** One entry for each set of queues that `areEqual`. */
+function mergeEqual(queues, areEqual) {
+  const sets = [];
+  for (const queue of queues) {
+    const set = sets.find(([first]) => areEqual(first, queue));
+    set ? set.push(queue) : sets.push([queue]);
+  }
+  return sets.map((set) => ({ ...set[0], members: set.flatMap(({ members }) => members) })).map((set) => ({ ...set, name: nameOfQueues(set.members) }));
+}
+
+/** The queues that differ in these figures at these points. */
+function distinctQueues(someFigures, points) {
+  const agreeAt = (a, b, point) => !b.has(point) || (a.has(point) && someFigures.every((figure) => areClose(a.value(figure, point), b.value(figure, point))));
+  return mergeEqual(singleQueues.filter((queue) => points.some(queue.has)), (a, b) => points.every((point) => agreeAt(a, b, point)));
+}
