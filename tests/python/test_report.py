@@ -1,5 +1,6 @@
 """The report in headless Chromium, offline. Set SCREENSHOTS to a folder to keep a picture of each view."""
 
+import csv
 import os
 import shutil
 
@@ -67,7 +68,13 @@ def test_every_view_of_every_example_draws(open_report, example):
     for view in each_view(page):
         assert page.locator("#plot .point, #plot .js-line, #plot .hm image").count() > 0, view
         if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{example.stem}-{view}.png")
+            page.screenshot(path=f"{folder}/{example.stem}-{view}.png", full_page=True)
+    page.set_viewport_size({"width": 390, "height": 800})
+    for view in each_view(page):
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")
+        if folder:
+            page.screenshot(path=f"{folder}/narrow-{example.stem}-{view}.png", full_page=True)
+    page.set_viewport_size({"width": 1200, "height": 800})
     for _ in each_view(page):
         try_each_menu(page)
 
@@ -122,3 +129,73 @@ def test_odd_sweeps_draw_too(open_report, spec, codes):
     for _ in each_view(page):
         assert traces(page)
         try_each_menu(page)
+
+
+def layout(page):
+    return page.evaluate("document.getElementById('plot').layout")
+
+
+def test_it_opens_on_the_specs_question_and_exports_what_it_shows(open_report, tmp_path):
+    spec = (ROOT / "sweeps/tandem.toml").read_text().replace("[report]", "[report]\ntime_unit = 'µs'\ntarget = 9")
+    page = open_report(spec)
+    assert page.locator("#question").inner_text().startswith("Which timer") and not page.locator("#spec").is_visible()
+    assert (layout(page)["yaxis"]["title"]["text"], layout(page)["shapes"][0]["y0"]) == ("mean sojourn (µs)", 9)
+    ranking = ["--minimize", "sum(mean_sojourn)", "--where", "rate == 0.1", "--top", "1", "--format", "csv"]
+    least = float(pollsweep("best", "study", *ranking, cwd=tmp_path).split(",")[-1])
+    assert min(traces(page)[0]["y"]) == pytest.approx(least, rel=1e-4)
+    page.locator("select[name=by]").select_option("(none)")
+    page.locator("select[name='at.rate']").select_option("0.1")
+    saved = {}
+    for kind in ["SVG", "PNG", "CSV"]:
+        with page.expect_download() as download:
+            page.get_by_role("button", name=kind).click()
+        name = f"study-curves-sum-over-the-queues-mean-sojourn-µs-rate-0.1.{kind.lower()}"
+        assert download.value.suggested_filename == name
+        saved[kind] = download.value.path().read_bytes()
+    assert b"sum over the queues" in saved["SVG"] and b"rate = 0.1" in saved["SVG"] and saved["PNG"][1:4] == b"PNG"
+    rows = list(csv.DictReader(saved["CSV"].decode().splitlines()))
+    assert len(rows) == 11 and min(float(row["mean_sojourn"]) for row in rows) == pytest.approx(least, rel=1e-4)
+
+
+def test_the_address_keeps_every_selection_and_the_heat_map_names_them(open_report):
+    page = open_report((ROOT / "sweeps/which-k.toml").read_text())
+    page.get_by_role("button", name="Heat map").click()
+    page.wait_for_selector("body[data-view='heat-map']")
+    for menu, option in [("figure", "mean_jobs"), ("queue", "data"), ("at.k_voice", "2")]:
+        page.locator(f"select[name='{menu}']").select_option(option)
+    page.get_by_label("log scale").click()
+    page.get_by_label("target").fill("3")
+    page.get_by_label("target").press("Enter")
+    page.wait_for_function("location.hash.includes('target')")
+    before = traces(page)
+    page.reload()
+    page.wait_for_selector("body[data-view='heat-map']")
+    assert traces(page) == before and before[-1]["name"] == "at most 3"
+    assert page.locator(".gtitle").text_content() == "data: mean queue lengthk_voice = 2"
+
+
+@pytest.mark.parametrize(("rate", "drawn"), [("load / 64", 1), ("load * i / 2080", 64)])
+def test_equal_queues_are_drawn_once_and_many_share_a_panel(open_report, rate, drawn):
+    queue = f"count = 64\narrival_rate = '{rate}'\nservice = 1\nswitchover = 0.1\ndiscipline = 'gated'"
+    page = open_report(f"sweep.load = [0.3, 0.6, 0.9]\nreport.figure = 'mean_jobs'\n[[queue]]\n{queue}")
+    assert len(traces(page)) == drawn and "xaxis2" not in layout(page)
+    assert page.locator("#plot .legendtext").count() <= 8
+    assert ("q1 to q64" in page.locator(".gtitle").text_content()) == (drawn == 1)
+
+
+@pytest.mark.parametrize(
+    ("table", "names"),
+    [
+        ("site,load,k\nSmall,0.2,1\nBig,0.5,2\nBranch,0.3,4\n", ["Small", "Big", "Branch"]),
+        ("load,k\n0.2,1\n0.5,2\n0.3,4\n", ["#1", "#2", "#3"]),
+        ("id,load,k\na,0.2,1\nb,0.2,2\nc,0.5,1\nd,0.5,2\n", None),
+    ],
+)
+def test_only_a_table_that_is_a_grid_gets_curves(open_report, tmp_path, table, names):
+    (tmp_path / "p.csv").write_text(table)
+    page = open_report("points.file = 'p.csv'\n[derived]" + STARTER.split("[derived]")[1])
+    if names:
+        assert (traces(page)[0]["type"], traces(page)[0]["x"]) == ("bar", names)
+    page.locator("select[name=x]").select_option("load")
+    joined = [trace for trace in traces(page) if "lines" in trace["mode"] and len(trace["x"]) > 1]
+    assert bool(joined) == (names is None)
