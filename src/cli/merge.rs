@@ -86,6 +86,7 @@ pub(super) fn conclude(sweep: &Sweep, folder: &Folder, shards: u32, extent: Exte
         merged.tally
     );
     for (status, point, message) in &merged.examples {
+        let message = sweep.problem_at(*point).map_or_else(|| message.clone(), |problem| problem.message);
         say!("  {} at point {point}: {message}", status.name());
     }
     if let Some(point) = merged.partly_stable {

@@ -23,7 +23,7 @@ mod warnings;
 use std::path::Path;
 
 pub use overrides::Override;
-pub use parameters::Parameters;
+pub use parameters::{Cells, Parameters};
 pub use report::Report;
 pub use schema::json_schema;
 pub use settings::{Select, Settings};

@@ -21,7 +21,7 @@ pub use shards::{MAX_SHARDS, Partition, Shard};
 use self::selection::Selection;
 use crate::error::Result;
 use crate::meter::Phase;
-use crate::spec::{Problem, Spec};
+use crate::spec::{Cells, Problem, Spec};
 use crate::units::visible;
 use crate::value::Value;
 
@@ -57,15 +57,14 @@ impl Sweep {
 
     fn of_selection(spec: Spec, selection: Selection) -> Result<Self> {
         let sweep = Self { spec, selection };
-        let first = sweep.point(0);
-        let Err(mut problem) = first.job else { return Ok(sweep) };
+        let Some(mut problem) = sweep.problem_at(0) else { return Ok(sweep) };
         let tries = sweep.len().min(VALIDITY_QUEUES / sweep.typical_queues());
         if (0..tries).any(|rank| sweep.point(shuffle(rank, sweep.len(), 0)).job.is_ok()) {
             return Ok(sweep);
         }
         if sweep.len() > 1 {
             problem.message +=
-                &format!(" (at {}, and no other point tried makes a model)", sweep.describe(&first.values));
+                &format!(" (at {}, and no other point tried makes a model)", sweep.describe(&sweep.point(0).values));
         }
         Err(sweep.spec.source.error(problem))
     }
@@ -81,7 +80,15 @@ impl Sweep {
             let options = spec.settings.options_at(&values)?;
             Ok(Job::new(model, options, spec.settings.fallback))
         });
-        Point { index, job: job.map_err(|problem| spec.parameters.locate(problem, position, &values)), values }
+        // A bad value stands in its row of the results. An empty cell does not, so its message says where it is.
+        let place = |problem| spec.parameters.locate(problem, position, &values, Cells::Empty);
+        Point { index, job: job.map_err(place), values }
+    }
+
+    /// Why a point makes no model, with the cells of the table that are to blame.
+    pub fn problem_at(&self, index: u64) -> Option<Problem> {
+        let Point { job, values, .. } = self.point(index);
+        Some(self.spec.parameters.locate(job.err()?, self.selection.position(index), &values, Cells::Filled))
     }
 
     /// Those of the spec, and one for each queue that no job reaches at any point tried.

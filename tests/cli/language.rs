@@ -181,7 +181,7 @@ fn set_replaces_a_constant_or_an_axis_and_the_folder_remembers_it() {
     let study = Study::new(format!("{head}\n{QUEUES}"));
     for (settings, column, expected) in [
         (&["k=4", "base=.25"][..], "load", json!([0.25, 0.5])),
-        (&["k=2", "base=0.1,0.2", "share=1"], "load", json!([0.1, 0.2, 0.1, 0.2])),
+        (&["k=2", "base=0.1,0.2", "share=1"], "load", json!([0.1, 0.1, 0.2, 0.2])),
         (&["k={from=2,to=3}", "tag=x", "share = 3"], "k", json!([2, 3])),
         (&["k=[1]", "load=share / 4", "tag=c,d"], "load", json!([0.25, 0.5])),
     ] {

@@ -37,7 +37,7 @@ impl Arguments {
         let name = |index: u64| if is_whole { format!("point {index}") } else { "one point".into() };
         let memory = self.resources.memory.unwrap_or_else(|| resources::memory(None, points));
         let census = Census::take(&sweep, points, memory);
-        let invalid = census.first_invalid.and_then(|index| Some((index, sweep.point(index).job.err()?)));
+        let invalid = census.first_invalid.and_then(|index| Some((index, sweep.problem_at(index)?)));
         let invalid = invalid.map(|(index, problem)| format!("{}: {}", name(index), problem.message));
         print_counts(&sweep, &census, points, memory, invalid)?;
         print_costs(&census, &Timing::of(sweep.clone(), &census, memory)?, memory)?;

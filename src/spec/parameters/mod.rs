@@ -4,6 +4,8 @@ mod places;
 
 use std::collections::HashMap;
 
+pub use places::Cells;
+
 use super::axis::{Axis, cell};
 use super::constants::Constants;
 use super::derived::is_word;

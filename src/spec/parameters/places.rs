@@ -5,6 +5,13 @@ use crate::spec::axis::Axis;
 use crate::spec::source::{Problem, Span};
 use crate::value::Value;
 
+/// Which cells to blame. Filled ones are blamed only if none is empty.
+#[derive(Clone, Copy)]
+pub enum Cells {
+    Empty,
+    Filled,
+}
+
 impl Parameters {
     /// The warnings and notes from reading the table.
     pub fn table_notes(&self) -> &[String] {
@@ -47,7 +54,7 @@ impl Parameters {
     }
 
     /// Adds the table's cells that the field at fault uses, at this position of the full product.
-    pub fn locate(&self, problem: Problem, position: u64, values: &[Value]) -> Problem {
+    pub fn locate(&self, problem: Problem, position: u64, values: &[Value], wanted: Cells) -> Problem {
         let Some((dimension, _)) = self.table else { return problem };
         let faster: u64 = self.dimensions[dimension + 1..].iter().map(|other| other.len).product();
         let at_fault = |(span, _): &&(Span, _)| problem.span.start <= span.start && span.end <= problem.span.end;
@@ -61,8 +68,11 @@ impl Parameters {
         }
         let mut slots: Vec<usize> =
             self.table_columns().iter().map(|(slot, _)| *slot).filter(|slot| is_used[*slot]).collect();
-        if slots.iter().any(|slot| values[*slot] == Value::Null) {
-            slots.retain(|slot| values[*slot] == Value::Null);
+        let is_empty = |slot: &usize| values[*slot] == Value::Null;
+        match wanted {
+            Cells::Empty => slots.retain(is_empty),
+            Cells::Filled if slots.iter().any(is_empty) => slots.clear(),
+            Cells::Filled => {}
         }
         placed(problem, self.cells(Some(position / faster % self.dimensions[dimension].len), &slots))
     }
