@@ -134,7 +134,12 @@ impl Compiler<'_> {
                 Ok(Node::Truth(found.root.into()))
             }
             (Kind::Condition, Kind::Text) => {
-                syntax.error(format!("{subject} is not a condition"), "compare it with a text, as in policy == 'gated'")
+                let why =
+                    name.and_then(|name| self.scope.why_text(name)).map_or(String::new(), |why| format!(" ({why})"));
+                let help = format!(
+                    "it holds other words than true and false{why}; compare it with one, as in policy == 'gated'"
+                );
+                syntax.error(format!("{subject} is not a condition"), help)
             }
             (Kind::Condition, _) => {
                 syntax.error(format!("{subject} is not a condition"), "compare it with something, as in k <= 4")

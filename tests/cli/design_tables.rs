@@ -28,6 +28,10 @@ fn row_names_headers_in_comments_titles_and_spaces_leave_each_value_under_its_na
         "\"\",\"load\",\"k\"\n\"1\",0.2,4\n\"2\",0.3,8\n",
         "load\tk\nsmall\t0.2\t4\nlarge\t0.3\t8\n",
         "   load  k\n0   0.2  4\n1   0.3  8\n",
+        "   load  k  packet size\n7   0.2  4           64\n3   0.3  8          128\n",
+        "      load  k\nsite         \na      0.2  4\nb      0.3  8\n",
+        "\"load\" \"k\" \"note\"\n\"1\" 0.2 4 \n\"2\" 0.3 8 \n",
+        "  k load\n  4 0.2 \n  8 0.3 \n",
         "load,k\n0.2,4,\n0.3,8,\n",
         "# load,k\n0.2,4\n0.3,8\n",
         "#load,k\n0.2,4\n0.3,8\n",
@@ -54,6 +58,8 @@ fn a_row_that_does_not_fit_is_refused_and_the_advice_works() {
         ("load\tk\n7\t0.2\t4\n3\t0.3\t8\n", "leave the header's first cell empty"),
         ("load,k\n0.2,4\n0.3\n", "line 3: this row has 1 cells for the header's 2 names: there is none in column `k`"),
         ("k\tload\tnote\n1\t4\t0.5\t\n2\t8\t0.5\t\n", "its first may be a row name"),
+        ("k,load,note\n2,4,0.5,\n5,8,0.5,\n", "its first may be a row name"),
+        ("\"k\" \"note\" \"load\"\n\"1\" 4  0.5\n", "looks like a row name"),
         ("load k\n0.2 4\n0.3 8 9\n", "line 3"),
     ] {
         with_table(table, "").run(&[]).exits(2).says("designs.csv").says(expected);
@@ -130,6 +136,9 @@ fn rows_that_sum_up_the_others_are_left_out_and_designs_with_such_names_are_not(
     assert_eq!(read("load,k\n0.1,1\n0.2,3\nTotal,4\n", &["load"]).0, json!([[0.1, 0.2]]));
     assert_eq!(read("name,load,k\nLow,0.1,2\nAverage,0.2,2\nHigh,0.3,2\n", &["load"]).0, json!([[0.1, 0.2, 0.3]]));
     assert_eq!(read("load,k\n0.1,1\n0.2,2\n0.3,3\n", &["k"]).0, json!([[1, 2, 3]]));
+    assert_eq!(read(&format!("name,load,k\n,0.3,2\n{designs}"), &["name"]).0, json!([["A", "B"]]));
+    assert_eq!(read("load,k,note\n0.1,1,low\n0.2,1,mid\n0.3,2,\n", &["k"]).0, json!([[1, 1, 2]]));
+    read("site,n,load,k\na,1,0.1,1\na,2,0.2,1\na,,0.3,2\n", &[]).1.says("line 4: this row may sum up");
     read(&format!("name,load,k\n{designs}Total,0.5,1\n"), &[]).1.says("is not the sum of the others");
 }
 

@@ -115,6 +115,8 @@ def test_a_workbook_with_titles_totals_and_merged_cells(read, tmp_path):
         "note": ["two\nlines, 2", None],
     }
     assert "p.xlsx, sheet `Designs 2`, row 6: the row `Total`" in said
+    other = QUEUE.replace("'load'", "'rate'").replace("k = 'k'", "k = 1")
+    assert 'sheet = "Designs 2"' in read("p.xlsx", 2, queue=other)[1]
     assert "did you mean `Designs 2`?" in read("p.xlsx", 2, points="sheet = 'Designs'")[1]
 
 

@@ -39,15 +39,10 @@ fn likely_delimiter(text: &str, mentions: &Mentions) -> u8 {
 }
 
 fn split(text: &str, delimiter: u8, most_rows: usize) -> Result<Sheet, Flaw> {
-    let mut sheet = Sheet::new(Some(delimiter));
     if delimiter == b' ' {
-        for (line, row) in (1..).zip(text.lines()).take(most_rows) {
-            let words = raw_cells(row, |c| c == ' ' || c == '\t').filter(|word| !word.is_empty());
-            sheet.push(line, words.map(|word| (unmarked(word), mark_of(word))));
-            check_size(sheet.cells())?;
-        }
-        return Ok(sheet);
+        return split_at_spaces(text, most_rows);
     }
+    let mut sheet = Sheet::new(Some(delimiter));
     let mut reader =
         ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut record = StringRecord::new();
@@ -62,6 +57,31 @@ fn split(text: &str, delimiter: u8, most_rows: usize) -> Result<Sheet, Flaw> {
         let line = start.line() as usize + raw[..raw.len() - row.len()].matches('\n').count();
         let marks = raw_cells(row, |c| c == char::from(delimiter)).map(mark_of).chain(std::iter::repeat(Mark::Bare));
         sheet.push(line as u32, record.iter().map(unmarked).zip(marks));
+        check_size(sheet.cells())?;
+    }
+    Ok(sheet)
+}
+
+fn split_at_spaces(text: &str, most_rows: usize) -> Result<Sheet, Flaw> {
+    let words = |row| raw_cells(row, |c| c == ' ' || c == '\t').filter(|word| !word.is_empty()).collect::<Vec<&str>>();
+    let mut sheet = Sheet::new(Some(b' '));
+    let mut lines = (1..).zip(text.lines()).filter(|(_, row)| !row.trim().is_empty()).take(most_rows).peekable();
+    while let Some((line, row)) = lines.next() {
+        let (mut cells, indent) = (words(row), row.len() - row.trim_start().len());
+        let stands_left =
+            |(_, below): &(u32, &str)| !below.starts_with(' ') && below.find(' ').is_some_and(|end| end <= indent);
+        // pandas and R print a header that leaves room for the row names, and pandas puts two spaces between its names.
+        if indent > 0 && !cells.iter().any(|word| is_number(word)) && lines.peek().is_some_and(stands_left) {
+            // The index's own name has a line to itself.
+            lines.next_if(|(_, below)| words(below).len() == 1);
+            let count = lines.peek().map_or(0, |(_, below)| words(below).len());
+            let headings: Vec<&str> = row.split("  ").map(str::trim).filter(|name| !name.is_empty()).collect();
+            cells = [vec![""], if headings.len() + 1 == count { headings } else { cells }].concat();
+        } else if row.ends_with(' ') && !row.ends_with("  ") {
+            // So R ends a row whose last value is missing.
+            cells.push("");
+        }
+        sheet.push(line, cells.into_iter().map(|word| (unmarked(word), mark_of(word))));
         check_size(sheet.cells())?;
     }
     Ok(sheet)

@@ -10,7 +10,7 @@ use crate::spec::decode::UNREADABLE;
 use crate::spec::mentions::Mentions;
 use crate::spec::parameters::MAX_PARAMETERS;
 
-const SHAPE_HELP: &str = "give every column a name, and every row a cell in it. Over row names, leave the header's first cell empty. Decimal commas need semicolons between the cells";
+const SHAPE_HELP: &str = "give every column a name, and every row a cell in it. Over row names, leave the header's first cell empty, as \"\". Decimal commas need semicolons between the cells";
 
 pub struct Layout<'a> {
     sheet: &'a Sheet,
@@ -42,6 +42,7 @@ impl<'a> Layout<'a> {
         let mut layout = Self { sheet, header_line: top.line, columns, places };
         let has_row_names = layout.has_row_names(&header, mentions, notes)?;
         layout.columns.iter_mut().for_each(|(_, position)| *position += usize::from(has_row_names));
+        layout.check_no_row_name_is_a_value(mentions)?;
         layout.leave_out_totals(notes);
         layout.rows().try_for_each(|row| layout.check_shape(row))?;
         Ok(layout)
@@ -71,7 +72,12 @@ impl<'a> Layout<'a> {
                 let (here, next) = (first.cell(*column), first.cell(column + 1));
                 !mentions.has(name) || (!next.is_empty() && is_number(here) == is_number(next))
             };
-            if !is_from_r && is_counted && self.columns.iter().all(is_alike) && !mentions.is_empty() {
+            let is_rising = self
+                .rows()
+                .map(|row| row.cell(0).parse::<u64>().ok())
+                .try_fold(None, |last, next| (next > last).then_some(next))
+                .is_some();
+            if !is_from_r && is_rising && self.columns.iter().all(is_alike) && !mentions.is_empty() {
                 let message =
                     "each row has an empty cell more than the header has names, so its first may be a row name";
                 if is_first_used {
@@ -94,11 +100,31 @@ impl<'a> Layout<'a> {
         Ok(has_names)
     }
 
+    /// Between spaces a missing value leaves no cell, so a row with a name may have just as many cells as the header.
+    fn check_no_row_name_is_a_value(&self, mentions: &Mentions) -> Result<(), Flaw> {
+        let (name, position) = self.columns[0];
+        let is_named = |row: &Row| {
+            row.mark(0) == Mark::Quoted
+                && is_number(row.cell(0))
+                && row.filled().any(|(column, _)| row.mark(column) == Mark::Bare)
+        };
+        let is_at_risk = self.sheet.delimiter == Some(b' ') && position == 0 && mentions.calculates_with(name);
+        match self.rows().find(|row| is_at_risk && is_named(row)) {
+            Some(row) => {
+                let message =
+                    format!("`{}` in column `{name}` looks like a row name, so a cell is missing", row.cell(0));
+                flaw(Some(row.line), message, "write NA for a missing value, or commas between the cells")
+            }
+            None => Ok(()),
+        }
+    }
+
     fn leave_out_totals(&mut self, notes: &mut Notes) {
         let row = |design: usize| self.sheet.row(self.places[design] as usize);
         let table = totals::Table {
             rows: self.places.len(),
-            columns: self.columns.last().map_or(0, |(_, position)| position + 1),
+            columns: self.columns[0].1..self.columns[self.columns.len() - 1].1 + 1,
+            is_blank: &|design, column| row(design).cell(column).is_empty(),
             label: &|design| row(design).filled().map(|(_, text)| text).find(|text| !is_number(text)),
             number: &|design, column| row(design).readings(column).likely(self.sheet.delimiter),
             line: &|design| row(design).line,

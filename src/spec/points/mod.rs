@@ -149,7 +149,7 @@ fn designs(bytes: &[u8], settings: &Settings, mentions: &Mentions, origin: &mut 
     let is_parquet = bytes.ends_with(b"PAR1") || origin.notes.file.ends_with(".parquet");
     let mut columns = match bytes {
         [b'P', b'K', 3, 4, ..] => {
-            let (sheet, name) = workbook::read(bytes, settings.sheet)?;
+            let (sheet, name) = workbook::read(bytes, settings.sheet, mentions)?;
             origin.notes.file += &format!(", sheet `{name}`");
             designs_in(&sheet, settings, mentions, origin)?
         }

@@ -27,7 +27,8 @@ pub fn read(bytes: &[u8], mentions: &Mentions, notes: &mut Notes) -> Result<(Vec
     }
     let table = totals::Table {
         rows: file.rows(),
-        columns: columns.len(),
+        columns: 0..columns.len(),
+        is_blank: &|row, column| columns[column].cells[row] == Cell::Empty,
         label: &|row| columns.iter().find_map(|column: &Column| column.cells[row].value().text()),
         number: &|row, column| columns[column].cells[row].value().number(),
         line: &|row| row as u32 + 1,

@@ -1,5 +1,7 @@
 //! Finds the rows that sum up the others. A word alone is no proof, as a design may be called Average.
 
+use std::ops::Range;
+
 use super::Notes;
 
 const SUMS: &[&str] = &[
@@ -41,7 +43,8 @@ const ROUNDING: f64 = 0.02;
 
 pub struct Table<'t, 'a> {
     pub rows: usize,
-    pub columns: usize,
+    pub columns: Range<usize>,
+    pub is_blank: &'t dyn Fn(usize, usize) -> bool,
     /// A row's first cell that is text.
     pub label: &'t dyn Fn(usize) -> Option<&'a str>,
     pub number: &'t dyn Fn(usize, usize) -> Option<f64>,
@@ -53,7 +56,7 @@ enum Claim {
     Sum,
     Mean,
     Other,
-    /// The last row, without the label that all others have.
+    /// The only row without a name in the first column, as from SQL's ROLLUP.
     Nameless,
 }
 
@@ -64,12 +67,13 @@ struct Sums(Vec<(f64, f64)>);
 impl Table<'_, '_> {
     /// In order. Warns of each, and of a row that only seems to be one.
     pub fn totals(&self, notes: &mut Notes) -> Vec<usize> {
+        self.warn_of_nameless_subtotals(notes);
         let claims = self.claims();
         if claims.is_empty() {
             return Vec::new();
         }
         let footer = self.rows - claims.iter().rev().zip(1..).take_while(|((row, _), n)| row + n == self.rows).count();
-        let blank = Sums(vec![(0.0, 0.0); self.columns]);
+        let blank = Sums(vec![(0.0, 0.0); self.columns.end]);
         let (mut whole, mut section, mut sections) = (blank.clone(), blank.clone(), Vec::new());
         for row in 0..self.rows {
             if claims.get(sections.len()).is_some_and(|(claimed, _)| *claimed == row) {
@@ -93,7 +97,9 @@ impl Table<'_, '_> {
             match claim {
                 Claim::Sum => adds_up(&whole) || adds_up(section),
                 Claim::Mean => row >= footer && all(&|column, value| whole.is_mean(column, value)),
-                Claim::Nameless => all(&|column, value| whole.is_sum(column, value)),
+                Claim::Nameless => {
+                    adds_up(&whole) && all(&|column, value| whole.is_sum(column, value) || whole.is_mean(column, value))
+                }
                 Claim::Other => false,
             }
         };
@@ -101,11 +107,14 @@ impl Table<'_, '_> {
         let has_footer = claims.iter().zip(&proven).any(|((row, _), is_proven)| *row >= footer && *is_proven);
         let mut totals = Vec::new();
         for (&(row, claim), is_proven) in claims.iter().zip(proven) {
-            let name = (self.label)(row).map_or("the last row".into(), |label| format!("the row `{label}`"));
+            let name = (self.label)(row).map_or("the row without a name".into(), |label| format!("the row `{label}`"));
             if is_proven || (has_footer && row >= footer) {
-                notes.warn(Some((self.line)(row)), format!("{name} sums up the others, and is left out"));
+                notes.warn(
+                    Some((self.line)(row)),
+                    format!("{name} sums up the others, and is left out; if it is a design, give it another name"),
+                );
                 totals.push(row);
-            } else if claim == Claim::Sum && row >= footer {
+            } else if claim == Claim::Nameless || (claim == Claim::Sum && row >= footer) {
                 let doubt = "is not the sum of the others, so it is solved as a design; remove it if it is a total";
                 notes.warn(Some((self.line)(row)), format!("{name} {doubt}"));
             }
@@ -114,18 +123,39 @@ impl Table<'_, '_> {
     }
 
     fn claims(&self) -> Vec<(usize, Claim)> {
+        let is_named = |row: usize| (self.label)(row).is_some() && (self.number)(row, self.columns.start).is_none();
+        let is_nameless = |row: usize| {
+            (self.is_blank)(row, self.columns.start)
+                && (0..self.rows)
+                    .all(|other| other == row || (is_named(other) && !(self.is_blank)(other, self.columns.start)))
+        };
         let claim = |row: usize| match (self.label)(row) {
             Some(label) => claim_of(label),
-            None if row + 1 == self.rows && row > 1 && (0..row).all(|other| (self.label)(other).is_some()) => {
-                Some(Claim::Nameless)
-            }
-            None => None,
+            None => (self.rows > 2 && !self.columns.is_empty() && is_nameless(row)).then_some(Claim::Nameless),
         };
         (0..self.rows).filter_map(|row| Some((row, claim(row)?))).collect()
     }
 
+    /// ROLLUP leaves a key blank in the row that sums up a group. A design may have blank cells too, so the row stays.
+    fn warn_of_nameless_subtotals(&self, notes: &mut Notes) {
+        let mut first = 0;
+        for row in 1..self.rows {
+            first = if (self.label)(row).is_some_and(|label| Some(label) == (self.label)(first)) { first } else { row };
+            let ends_group = || row + 1 == self.rows || (self.label)(row + 1) != (self.label)(row);
+            let is_key = |column: &usize| (self.is_blank)(row, *column) && !(self.is_blank)(row - 1, *column);
+            if let Some(key) = self.columns.clone().find(is_key).filter(|_| row > first + 1 && ends_group()) {
+                let mut sums = Sums(vec![(0.0, 0.0); self.columns.end]);
+                (first..row).flat_map(|other| self.numbers(other)).for_each(|(column, value)| sums.add(column, value));
+                if self.numbers(row).any(|(column, value)| column > key && value != 0.0 && sums.is_sum(column, value)) {
+                    notes
+                        .warn(Some((self.line)(row)), "this row may sum up those above it; remove it if it is a total");
+                }
+            }
+        }
+    }
+
     fn numbers(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        (0..self.columns).filter_map(move |column| Some((column, (self.number)(row, column)?)))
+        self.columns.clone().filter_map(move |column| Some((column, (self.number)(row, column)?)))
     }
 }
 

@@ -4,9 +4,11 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
+use super::header::Header;
 use super::sheet::{Mark, Sheet};
 use super::{Flaw, MAX_BYTES, check_size, flaw};
 use crate::hints::suggestion;
+use crate::spec::mentions::Mentions;
 use crate::{panics, units};
 
 /// Excel's own limit.
@@ -15,12 +17,20 @@ const MOST_COLUMNS: u32 = 16_384;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 /// Also returns the worksheet's name.
-pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<(Sheet, String), Flaw> {
+pub fn read(bytes: &[u8], wanted: Option<&str>, mentions: &Mentions) -> Result<(Sheet, String), Flaw> {
     check_unpacked_size(bytes)?;
     let read = || {
         let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
         let name = choose(&workbook, wanted)?;
-        Ok((cells(&mut workbook, &name)?, name))
+        let (sheet, names) = (cells(&mut workbook, &name)?, workbook.sheet_names());
+        let is_needed =
+            Header::find(&sheet, mentions).is_some_and(|header| header.names.iter().any(|it| mentions.has(it)));
+        if wanted.is_none() && names.len() > 1 && !is_needed && !mentions.is_empty() {
+            let help =
+                format!("name a sheet under [points], as in sheet = {:?}; there are {}", names[1], names.join(", "));
+            return flaw(None, format!("its first sheet, `{name}`, has no column that the spec uses"), help);
+        }
+        Ok((sheet, name))
     };
     panics::catch(read).map_err(unreadable)?
 }
@@ -73,12 +83,9 @@ fn cells(workbook: &mut Workbook, name: &str) -> Result<Sheet, Flaw> {
         let next = reader.next_cell_with_formula().map_err(unreadable)?;
         if next.as_ref().is_none_or(|cell| cell.pos.0 != line) {
             carried.retain(|(last, ..)| *last >= line);
-            carried
-                .iter()
-                .filter(|_| !row.is_empty())
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|(_, column, cell)| put(&mut row, *column, cell.clone()));
+            if !row.is_empty() {
+                carried.iter().for_each(|(_, column, cell)| put(&mut row, *column, cell.clone()));
+            }
             while let Some(region) = merged.pop_if(|region| region.start.0 <= line) {
                 let column = region.start.1 as usize;
                 carried.extend(
