@@ -1,5 +1,6 @@
 """The tables in the tools that users read them with, and the spec's schema in a validator."""
 
+import itertools
 import json
 import re
 import tomllib
@@ -29,6 +30,10 @@ def test_the_snippets_in_the_docs_run_and_agree(run, tmp_path, monkeypatch):
     assert names["overflow"]["probability"].max() <= 1
     assert 0 < names["both_empty"]["probability"].min() < names["both_empty"]["probability"].max() < 1
     assert names["spec"] == STARTER
+    table = pl.read_parquet("output/study/results.parquet").filter(queue="voice", k=4, status="ok")
+    assert table.filter(pl.col("sojourn_p99") <= 12)["load"].max() <= names["highest_load"]
+    assert names["highest_load"] <= table.filter(pl.col("sojourn_p99") > 12)["load"].min()
+    assert names["weights"] == min(itertools.product(range(1, 7), repeat=3), key=names["cost"])
 
 
 @pytest.mark.parametrize("name", ["results", "distributions", "joint"])
