@@ -31,8 +31,8 @@ def test_the_snippets_in_the_docs_run_and_agree(run, tmp_path, monkeypatch):
     assert 0 < names["both_empty"]["probability"].min() < names["both_empty"]["probability"].max() < 1
     assert names["spec"] == STARTER
     table = pl.read_parquet("output/study/results.parquet").filter(queue="voice", k=4, status="ok")
-    assert table.filter(pl.col("sojourn_p99") <= 12)["load"].max() <= names["highest_load"]
-    assert names["highest_load"] <= table.filter(pl.col("sojourn_p99") > 12)["load"].min()
+    assert table.filter(pl.col("sojourn_p99") <= 8)["load"].max() <= names["highest_load"]
+    assert names["highest_load"] <= table.filter(pl.col("sojourn_p99") > 8)["load"].min()
     assert names["weights"] == min(itertools.product(range(1, 7), repeat=3), key=names["cost"])
 
 
@@ -86,6 +86,6 @@ def test_statistics_let_a_filter_skip_row_groups_and_lose_no_row(run):
         ("message > 'a'", pl.col("message") > "a", 100000),
         ("status = 'unstable' AND method IS NULL", (pl.col("status") == "unstable") & pl.col("method").is_null(), 100000),
     ]:
-        assert duckdb.read_parquet(path).filter(condition).count("*").fetchone() == (rows,), condition
+        assert duckdb.read_parquet(path).filter(condition).count("*").fetchall() == [(rows,)], condition
         assert pl.scan_parquet(path).filter(expression).collect().height == rows, condition
     assert pq.read_table(path, filters=[("mean_wait", ">", 0)]).num_rows == 100000

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import zipfile
-from decimal import Decimal
 
 import duckdb
 import numpy as np
@@ -36,7 +35,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("whole", [pa.int8(), pa.int16(), pa.uint8(), pa.uint16(), pa.uint32(), pa.uint64()], ids=str)
 @pytest.mark.parametrize("fraction", [pa.decimal128(3, 2), pa.decimal128(38, 30), pa.float32()], ids=str)
 def test_numbers_of_every_width_are_numbers(read, tmp_path, whole, fraction):
-    loads = pa.array([Decimal("0.2"), Decimal("0.05")]).cast(fraction)
+    loads = pa.array(["0.2", "0.05"]).cast(fraction)
     pq.write_table(pa.table({"load": loads, "k": pa.array([2, 4], whole)}), tmp_path / "p.parquet", row_group_size=1)
     assert read("p.parquet")[0] == DESIGNS
 
