@@ -59,11 +59,11 @@ const controls = {
   },
 
   /** Adds a menu for each axis that `plotted` leave open, and returns the points that remain. `free` ones start unfixed. */
-  fixAxes(plotted, free = [], points = allPoints, onePoint = false) {
+  fixAxes(plotted, free = [], points = allPoints, onePoint = false, isTelling = isTrusted) {
     for (const axis of onePoint ? rankedAxes : axes) {
       const isOpen = !plotted.includes(axis) && (isScattered && !onePoint ? true : !follows(axis, plotted, points));
       if (!isOpen) continue;
-      const usual = !onePoint && (isScattered || free.includes(axis)) ? ANY : usualValue(axis, points);
+      const usual = !onePoint && (isScattered || free.includes(axis)) ? ANY : usualValue(axis, points, isTelling);
       const all = valuesOf(axis, points);
       const offered = new Set([...evenly(all, MOST_OPTIONS), usual]);
       const values = all.filter((value) => offered.has(value)).map((value) => [format(value), value, String(value)]);

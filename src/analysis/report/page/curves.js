@@ -68,7 +68,7 @@ function curves(controls) {
     layout,
     heading: headingOf(figure, queues.length === 1 ? queues[0] : undefined),
     fixed: fixedAt(points),
-    caption: omissions(points, groups),
+    caption: omissions(points, groups) + zerosLeftOut(isLog, values),
     rows: () => figureRows(points, queues, figure),
   };
 }

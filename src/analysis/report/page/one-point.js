@@ -65,7 +65,7 @@ function onePoint(controls) {
   const look = isLog ? { mode: "markers", marker: { color: colour(0, 1), size: 10 } } : { type: "bar", marker: { color: colour(0, 1) } };
   const names = queues.map(({ name }) => label(name));
   const xaxis = { ...axisStyle("queue"), type: "category", tickvals: evenly(names, isNarrow() ? 8 : 32) };
-  const layout = { xaxis, yaxis: axisStyle(figureName(figure), isLog, [...values, target]), bargap: queues.length < 5 ? 0.6 : 0.2 };
+  const layout = { xaxis, yaxis: axisStyle(figureName(figure), isLog, [...values, target]), bargap: Math.max(0.2, 1 - 0.15 * queues.length) };
   return {
     traces: [{ x: names, y: values, hovertext, hoverinfo: "text", ...look }],
     layout: { ...layout, shapes: target === null ? [] : [targetLine(target, "y")] },

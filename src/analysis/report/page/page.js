@@ -14,7 +14,7 @@ const currentView = () => views.find(({ id }) => id === pickedView()) ?? views[0
 
 /** With few queues each has a column, which suits a narrow screen. */
 function figureTable(point) {
-  const queues = distinctQueues(queueFigures, [point]);
+  const queues = distinctQueues(queueFigures, [point], EQUAL);
   const known = queueFigures.filter((figure) => queues.some((queue) => queue.value(figure, point) !== null));
   let cells = [["", ...queues.map(({ name }) => name)], ...known.map((figure) => [figureName(figure), ...queues.map((queue) => format(queue.value(figure, point)))])];
   if (queues.length > known.length) cells = cells[0].map((_, column) => cells.map((row) => row[column]));

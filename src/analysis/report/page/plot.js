@@ -86,13 +86,13 @@ function targetLine(target, side, reference = side, across = "paper") {
     [`${other}0`]: 0,
     [`${other}1`]: 1,
     line: { color: TARGET_COLOUR, width: 1.5, dash: "dash" },
-    label: { text: `target ${format(target)}`, textposition: side === "x" ? "end" : "start", font: { color: TARGET_COLOUR, size: 12 }, yanchor: "bottom" },
   };
 }
 
 /** The heading is part of the plot, so that an exported figure says what it shows. */
 function draw({ traces, layout, heading, fixed }) {
-  const [titles, subtitles] = [wrapped(heading.split(" "), " ", 16), wrapped(fixed, ", ", 13)];
+  const targets = (layout.shapes ?? []).slice(0, 1).map((line) => `dashed: target ${format(line.xref === "x" ? line.x0 : line.y0)}`);
+  const [titles, subtitles] = [wrapped(heading.split(" "), " ", 16), wrapped([...fixed, ...targets], ", ", 13)];
   const top = 44 + 21 * titles.length + 18 * subtitles.length;
   const text = [...titles.map((line) => `<b>${line}</b>`), ...subtitles.map((line) => `<span style="font-size:13px">${line}</span>`)].join("<br>");
   const below = { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" };

@@ -1,7 +1,8 @@
 // Whose figure is plotted: a queue, several equal ones, or the sum or the largest over all.
 
-/** Closer figures look the same, and so do those that differ by their errors alone. */
-const ALIKE = data.worstErrors.reduce((most, [, error]) => Math.max(most, 2 * error), 2e-3);
+/** Figures this close differ by their errors and their rounding alone; figures within the second share look the same in a plot. */
+const EQUAL = data.worstErrors.reduce((most, [, error]) => Math.max(most, 2 * error), 1e-4);
+const ALIKE = Math.max(EQUAL, 2e-3);
 
 const singleQueues = data.queues.map((name, queue) => ({
   name,
@@ -22,7 +23,7 @@ const totals = data.queues.length < 2 ? [] : [overQueues("sum over the queues", 
 const wholeSystem = { name: "", has: () => true, value: (figure, point) => figure.at(point) };
 const askedQueue = singleQueues.find(({ name }) => name === data.report.queue) ?? totals.find(({ key }) => key === data.report.queue);
 
-const areClose = (a, b) => a === b || (a !== null && b !== null && Math.abs(a - b) <= ALIKE * Math.max(Math.abs(a), Math.abs(b)));
+const areClose = (a, b, share = ALIKE) => a === b || (a !== null && b !== null && Math.abs(a - b) <= share * Math.max(Math.abs(a), Math.abs(b)));
 
 /** As in "onu1 to onu15", or "a, c". */
 function nameOfQueues(members) {
@@ -42,7 +43,7 @@ function mergeEqual(queues, areEqual) {
 }
 
 /** The queues that differ in these figures at these points. */
-function distinctQueues(someFigures, points) {
-  const agreeAt = (a, b, point) => !b.has(point) || (a.has(point) && someFigures.every((figure) => areClose(a.value(figure, point), b.value(figure, point))));
+function distinctQueues(someFigures, points, share = ALIKE) {
+  const agreeAt = (a, b, point) => !b.has(point) || (a.has(point) && someFigures.every((figure) => areClose(a.value(figure, point), b.value(figure, point), share)));
   return mergeEqual(singleQueues.filter((queue) => points.some(queue.has)), (a, b) => points.every((point) => agreeAt(a, b, point)));
 }

@@ -41,6 +41,8 @@ function omissions(points, groups) {
   ].join(" ");
 }
 
+const zerosLeftOut = (isLog, values) => (isLog && values.includes(0) ? " A log scale leaves out values of 0." : "");
+
 const SYMBOLS = { inaccurate: "x", overloaded: "triangle-up" };
 
 const markers = (points, tint, size) => ({

@@ -107,11 +107,11 @@ const firstAxis = parameters.find(({ name }) => name === data.report.against) ??
 const evenly = (items, most) =>
   items.length <= most ? items : Array.from({ length: most }, (_, n) => items[Math.round((n * (items.length - 1)) / (most - 1))]);
 
-/** A telling value to hold an axis at: a high one at which the sweep is still mostly stable. */
-function usualValue(axis, points) {
+/** A telling value to hold an axis at: a high one at which most points still have something to show. */
+function usualValue(axis, points, isTelling) {
   const groups = groupBy(points, (point) => axis.values[point]);
   const values = valuesOf(axis, points);
-  const okShare = (value) => groups.get(value).filter(isTrusted).length / groups.get(value).length;
+  const okShare = (value) => groups.get(value).filter(isTelling).length / groups.get(value).length;
   const best = values.reduce((most, value) => Math.max(most, okShare(value)), 0);
   const good = values.filter((value) => okShare(value) >= 0.75 * best);
   return good[axis.isText ? 0 : Math.round(0.7 * (good.length - 1))];

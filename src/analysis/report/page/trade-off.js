@@ -2,18 +2,22 @@
 
 const unequalQueues = distinctQueues(queueFigures, evenly(allPoints, 200));
 
+const isAsked = (queue) => queue.members.includes(askedQueue?.members?.[0]);
+
 function tradeOff(controls) {
   const figure = chooseFigure(controls, queueFigures);
   const first = controls.choose("first", "across", named(unequalQueues));
-  const second = controls.choose("second", "up", named(unequalQueues.filter((queue) => queue !== first)), unequalQueues.at(-1));
+  const second = controls.choose("second", "up", named(unequalQueues.filter((queue) => queue !== first)), unequalQueues.find(isAsked) ?? unequalQueues.at(-1));
   // The load is a condition and not a choice, so the axis that moves it most is held fixed.
   const load = figures.find(({ name }) => name === "total_load");
-  const movesLoad = (axis) => load && !axis.isText && combinations([axis, { values: allPoints.map(load.at) }], allPoints) <= 2 * axis.distinct.length;
+  const spread = (some) => extent(some.map(load.at)).reduce((least, most) => Math.max(0, most - least));
+  const leftBy = (axis) => [...groupBy(allPoints, (point) => axis.values[point]).values()].reduce((sum, some) => sum + spread(some), 0) / axis.distinct.length;
+  const movesLoad = (axis) => load && !axis.isText && leftBy(axis) < 0.6 * spread(allPoints);
   const designs = rankedAxes.filter((axis) => !movesLoad(axis));
   const free = designs.length > 0 ? designs : rankedAxes;
   const by = controls.choose("colour", "colour", named([...parameters, NONE]), free.find((axis) => axis.distinct.length <= MOST_SERIES) ?? free[0] ?? NONE);
-  const points = controls.fixAxes(by === NONE ? [] : [by], free);
   const pair = (point) => [first.value(figure, point), second.value(figure, point)];
+  const points = controls.fixAxes(by === NONE ? [] : [by], free, allPoints, false, (point) => !pair(point).includes(null));
   const known = points.filter((point) => !pair(point).includes(null));
   const [across, up] = [0, 1].map((side) => known.map((point) => pair(point)[side]));
   const isLog = controls.logScale(spansDecades(across) || spansDecades(up));
@@ -38,14 +42,14 @@ function tradeOff(controls) {
   const axis = (queue, values) => axisStyle(headingOf(figure, queue), isLog, [...values, target]);
   const layout = { xaxis: axis(first, across), yaxis: axis(second, up), legend: legendOf(by), showlegend: true };
   // A spec's target is for its own queue alone.
-  const isBound = (queue) => !askedQueue?.members || queue.members.includes(askedQueue.members[0]);
+  const isBound = (queue) => !askedQueue?.members || isAsked(queue);
   layout.shapes = [[first, "x"], [second, "y"]].filter(([queue]) => target !== null && isBound(queue)).map(([, side]) => targetLine(target, side));
   return {
     traces,
     layout,
     heading: `${first.name} against ${second.name}: ${figureName(figure)}`,
     fixed: fixedAt(points),
-    caption: `At a ringed point, no other is better for both queues. ${omissions(points, [{ points }])}`,
+    caption: `At a ringed point, no other is better for both queues. ${omissions(points, [{ points }])}${zerosLeftOut(isLog, [...across, ...up])}`,
     rows: () => figureRows(points, [first, second], figure),
   };
 }
