@@ -31,6 +31,7 @@ fn row_names_headers_in_comments_titles_and_spaces_leave_each_value_under_its_na
         "   load  k  packet size\n7   0.2  4           64\n3   0.3  8          128\n",
         "      load  k\nsite         \na      0.2  4\nb      0.3  8\n",
         "\"load\" \"k\" \"note\"\n\"1\" 0.2 4 \n\"2\" 0.3 8 \n",
+        "id,load,k,cost\n\"1\",0.2,4,7,\n\"2\",0.3,8,9,\n",
         "  k load\n  4 0.2 \n  8 0.3 \n",
         "load,k\n0.2,4,\n0.3,8,\n",
         "# load,k\n0.2,4\n0.3,8\n",
@@ -76,9 +77,12 @@ fn a_label_stays_text_exactly_where_a_number_would_lose_something() {
     {
         assert_eq!(read(&labels(a, b), &["id"]).0, json!([[a, b]]));
     }
-    for (a, b, numbers) in
-        [("0.10", "0.25", json!([0.1, 0.25])), ("9007199254740993", "0", json!([9007199254740993i64, 0]))]
-    {
+    for (a, b, numbers) in [
+        ("0.10", "0.25", json!([0.1, 0.25])),
+        ("1.5", "3.10", json!([1.5, 3.1])),
+        ("10", "10.0", json!([10.0, 10.0])),
+        ("9007199254740993", "0", json!([9007199254740993i64, 0])),
+    ] {
         assert_eq!(read(&labels(a, b), &["id"]).0[0], numbers);
     }
     assert_eq!(read("load,k\n0.1,02\n0.10,2\n", &["load", "k"]).0, json!([[0.1, 0.1], [2, 2]]));
@@ -138,6 +142,15 @@ fn rows_that_sum_up_the_others_are_left_out_and_designs_with_such_names_are_not(
     assert_eq!(read("load,k\n0.1,1\n0.2,2\n0.3,3\n", &["k"]).0, json!([[1, 2, 3]]));
     assert_eq!(read(&format!("name,load,k\n,0.3,2\n{designs}"), &["name"]).0, json!([["A", "B"]]));
     assert_eq!(read("load,k,note\n0.1,1,low\n0.2,1,mid\n0.3,2,\n", &["k"]).0, json!([[1, 1, 2]]));
+    for (last, count) in
+        [("all gated,0.3,4", 3), ("streaming media,0.15,2", 3), ("Total gated,0.3,9", 3), ("Total,0.3,4\nmax,0.7,3", 3)]
+    {
+        assert_eq!(
+            read(&format!("name,load,k\n{designs}{last}\n"), &["name"]).0[0].as_array().unwrap().len(),
+            count,
+            "{last}"
+        );
+    }
     read("site,n,load,k\na,1,0.1,1\na,2,0.2,1\na,,0.3,2\n", &[]).1.says("line 4: this row may sum up");
     read(&format!("name,load,k\n{designs}Total,0.5,1\n"), &[]).1.says("is not the sum of the others");
 }

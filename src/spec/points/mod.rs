@@ -1,6 +1,6 @@
 //! The table of parameters that `[points]` names.
 //!
-//! A format is read into a [`Sheet`]; `header`, `layout` and `totals` find the designs in it; `typing` converts their
+//! A format is read into a [`Sheet`]; `header`, `layout`, `row_names` and `totals` find the designs in it; `typing` converts their
 //! cells. Parquet has its layout and its types already.
 
 mod delimited;
@@ -9,6 +9,7 @@ mod layout;
 mod numbers;
 mod parquet;
 mod results;
+mod row_names;
 mod sheet;
 mod totals;
 mod typing;
@@ -108,23 +109,29 @@ struct Settings<'a> {
     encoding: Option<&'static Encoding>,
     decimal: Option<char>,
     sheet: Option<&'a str>,
+    is_copy: bool,
 }
 
 impl<'a> Settings<'a> {
-    fn read(table: &Table<'a>) -> Checked<Self> {
+    fn read(table: &Table<'a>, at: PointsAt) -> Checked<Self> {
         let encoding = table.read("encoding", |label| {
             let unknown = || label.problem("unknown encoding", "write a name such as windows-1252, shift_jis or gbk");
             Encoding::for_label(label.text()?.as_bytes()).ok_or_else(unknown)
         })?;
         let decimal = table.read("decimal", |mark| mark.word(&[".", ","]))?.and_then(|mark| mark.chars().next());
-        Ok(Self { encoding, decimal, sheet: table.read("sheet", Item::text)? })
+        Ok(Self {
+            encoding,
+            decimal,
+            sheet: table.read("sheet", Item::text)?,
+            is_copy: matches!(at, PointsAt::Copy(_)),
+        })
     }
 }
 
 /// The table, and the bytes that it was read from.
 pub fn read(item: &Item, at: PointsAt, mentions: &Mentions) -> Checked<(PointsTable, Vec<u8>)> {
     let table = item.table(keys::POINTS)?;
-    let (file, settings) = (table.require("file", "\"designs.csv\"")?, Settings::read(&table)?);
+    let (file, settings) = (table.require("file", "\"designs.csv\"")?, Settings::read(&table, at)?);
     let name = file.text()?;
     let path = match at {
         PointsAt::Folder(folder) if folder.join(name).exists() => folder.join(name),
@@ -182,7 +189,7 @@ fn designs_in(
     mentions: &Mentions,
     origin: &mut Origin,
 ) -> Result<Vec<Column>, Flaw> {
-    let layout = Layout::find(sheet, mentions, &mut origin.notes)?;
+    let layout = Layout::find(sheet, mentions, settings.is_copy, &mut origin.notes)?;
     (origin.header_line, origin.lines) = (Some(layout.header_line), layout.rows().map(|row| row.line).collect());
     let convention = Convention::new(settings.decimal, sheet.delimiter, layout.columns.len());
     typing::columns(&layout, convention, mentions, &origin.notes)

@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::Notes;
 
+/// These mark a total at either end of a label, as in `Grand total` or `Total north`.
 const SUMS: &[&str] = &[
     "total",
     "totals",
     "subtotal",
     "sum",
-    "all",
-    "overall",
-    "σ",
     "summe",
     "gesamt",
     "gesamtergebnis",
@@ -35,9 +33,11 @@ const SUMS: &[&str] = &[
     "集計",
     "합계",
 ];
+/// The rest count only as a whole label. pandas calls its margins `All`, whatever they are.
+const MARGINS: &[&str] = &["all", "overall", "σ"];
 const MEANS: &[&str] = &["mean", "average", "avg", "mittelwert", "moyenne", "promedio", "media", "среднее", "平均"];
-/// These count only at the end of a table, beside a total or a mean.
-const OTHER_STATISTICS: &[&str] = &["min", "max", "minimum", "maximum", "median", "count", "std", "sd", "stdev"];
+const EXTREMES: &[&str] = &["min", "max", "minimum", "maximum"];
+const OTHER_STATISTICS: &[&str] = &["median", "count", "std", "sd", "stdev"];
 /// Totals are often rounded, or were taken before their terms were.
 const ROUNDING: f64 = 0.02;
 
@@ -53,16 +53,23 @@ pub struct Table<'t, 'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Claim {
-    Sum,
+    /// The label is one of `SUMS`, or has one.
+    Total,
+    Subtotal,
+    /// Also the only row without a name in the first column, as from SQL's ROLLUP.
+    Margin,
     Mean,
+    /// These two count only at the end of a table, beside a total or a mean.
+    Extreme,
     Other,
-    /// The only row without a name in the first column, as from SQL's ROLLUP.
-    Nameless,
 }
 
-/// Each column's sum and count.
-#[derive(Clone)]
-struct Sums(Vec<(f64, f64)>);
+#[derive(Clone, Default)]
+struct Summary {
+    sum: f64,
+    count: f64,
+    extremes: Option<[f64; 2]>,
+}
 
 impl Table<'_, '_> {
     /// In order. Warns of each, and of a row that only seems to be one.
@@ -73,67 +80,68 @@ impl Table<'_, '_> {
             return Vec::new();
         }
         let footer = self.rows - claims.iter().rev().zip(1..).take_while(|((row, _), n)| row + n == self.rows).count();
-        let blank = Sums(vec![(0.0, 0.0); self.columns.end]);
-        let (mut whole, mut section, mut sections) = (blank.clone(), blank.clone(), Vec::new());
-        for row in 0..self.rows {
-            if claims.get(sections.len()).is_some_and(|(claimed, _)| *claimed == row) {
-                sections.push(std::mem::replace(&mut section, blank.clone()));
-            } else {
-                self.numbers(row).for_each(|(column, value)| {
-                    [&mut whole, &mut section].into_iter().for_each(|sums| sums.add(column, value))
-                });
-            }
-        }
-        let is_borne_out = |&(row, claim): &(usize, Claim), section: &Sums| {
-            let all = |holds: &dyn Fn(usize, f64) -> bool| {
-                self.numbers(row).next().is_some() && self.numbers(row).all(|(column, value)| holds(column, value))
+        let is_design = |row: &usize| claims.binary_search_by_key(row, |(claimed, _)| *claimed).is_err();
+        let whole = self.summaries((0..self.rows).filter(is_design));
+        let starts = [0].into_iter().chain(claims.iter().map(|(row, _)| row + 1));
+        let is_borne_out = |(&(row, claim), start): (&(usize, Claim), usize)| {
+            let cells = |summaries: &[Summary], holds: fn(&Summary, f64) -> bool| -> Vec<bool> {
+                self.numbers(row).map(|(column, value)| holds(&summaries[column], value)).collect()
             };
-            // One term proves nothing by itself: any column that is the same throughout would do.
-            let adds_up = |sums: &Sums| {
-                self.numbers(row)
-                    .any(|(column, value)| sums.0[column].1 > 1.0 && value != 0.0 && sums.is_sum(column, value))
-                    || all(&|column, value| sums.is_sum(column, value))
-            };
+            let any = |summaries: &[Summary], holds| cells(summaries, holds).contains(&true);
+            let all = |summaries: &[Summary], holds| any(summaries, holds) && !cells(summaries, holds).contains(&false);
+            let adds_up = |of: &[Summary]| any(of, Summary::is_sum_of_several) && all(of, Summary::is_sum_or_mean);
             match claim {
-                Claim::Sum => adds_up(&whole) || adds_up(section),
-                Claim::Mean => row >= footer && all(&|column, value| whole.is_mean(column, value)),
-                Claim::Nameless => {
-                    adds_up(&whole) && all(&|column, value| whole.is_sum(column, value) || whole.is_mean(column, value))
+                Claim::Total if row >= footer && any(&whole, Summary::is_sum_of_several) => true,
+                Claim::Total | Claim::Subtotal => {
+                    [&whole, &self.summaries(start..row)].iter().any(|of| adds_up(of) || all(of, Summary::is_sum))
                 }
-                Claim::Other => false,
+                Claim::Margin => adds_up(&whole) || (row >= footer && all(&whole, Summary::is_mean)),
+                Claim::Mean => row >= footer && all(&whole, Summary::is_mean),
+                Claim::Extreme => all(&whole, |of, value| of.extremes.is_some_and(|ends| ends.contains(&value))),
+                Claim::Other => true,
             }
         };
-        let proven: Vec<bool> = claims.iter().zip(&sections).map(|(claim, sums)| is_borne_out(claim, sums)).collect();
-        let has_footer = claims.iter().zip(&proven).any(|((row, _), is_proven)| *row >= footer && *is_proven);
+        let proven: Vec<bool> = claims.iter().zip(starts).map(is_borne_out).collect();
+        let is_minor = |claim: Claim| matches!(claim, Claim::Extreme | Claim::Other);
+        let has_footer =
+            claims.iter().zip(&proven).any(|(&(row, claim), proven)| row >= footer && *proven && !is_minor(claim));
         let mut totals = Vec::new();
         for (&(row, claim), is_proven) in claims.iter().zip(proven) {
-            let name = (self.label)(row).map_or("the row without a name".into(), |label| format!("the row `{label}`"));
-            if is_proven || (has_footer && row >= footer) {
+            let (label, line) = ((self.label)(row), Some((self.line)(row)));
+            let name = label.map_or("the row without a name".into(), |label| format!("the row `{label}`"));
+            if is_proven && (!is_minor(claim) || (has_footer && row >= footer)) {
                 notes.warn(
-                    Some((self.line)(row)),
+                    line,
                     format!("{name} sums up the others, and is left out; if it is a design, give it another name"),
                 );
                 totals.push(row);
-            } else if claim == Claim::Nameless || (claim == Claim::Sum && row >= footer) {
+            } else if label.is_none()
+                || (row >= footer && matches!(claim, Claim::Total | Claim::Subtotal | Claim::Margin))
+            {
                 let doubt = "is not the sum of the others, so it is solved as a design; remove it if it is a total";
-                notes.warn(Some((self.line)(row)), format!("{name} {doubt}"));
+                notes.warn(line, format!("{name} {doubt}"));
             }
         }
         totals
     }
 
     fn claims(&self) -> Vec<(usize, Claim)> {
-        let is_named = |row: usize| (self.label)(row).is_some() && (self.number)(row, self.columns.start).is_none();
-        let is_nameless = |row: usize| {
-            (self.is_blank)(row, self.columns.start)
-                && (0..self.rows)
-                    .all(|other| other == row || (is_named(other) && !(self.is_blank)(other, self.columns.start)))
-        };
+        let first = self.columns.start;
+        let has_no_name = |row: &usize| (self.is_blank)(*row, first) || (self.number)(*row, first).is_some();
+        let unnamed: Vec<usize> =
+            (0..self.rows).filter(|row| !self.columns.is_empty() && has_no_name(row)).take(2).collect();
         let claim = |row: usize| match (self.label)(row) {
             Some(label) => claim_of(label),
-            None => (self.rows > 2 && !self.columns.is_empty() && is_nameless(row)).then_some(Claim::Nameless),
+            None => (self.rows > 2 && unnamed == [row] && (self.is_blank)(row, first)).then_some(Claim::Margin),
         };
         (0..self.rows).filter_map(|row| Some((row, claim(row)?))).collect()
+    }
+
+    /// One for each column.
+    fn summaries(&self, rows: impl Iterator<Item = usize>) -> Vec<Summary> {
+        let mut summaries = vec![Summary::default(); self.columns.end];
+        rows.flat_map(|row| self.numbers(row)).for_each(|(column, value)| summaries[column].add(value));
+        summaries
     }
 
     /// ROLLUP leaves a key blank in the row that sums up a group. A design may have blank cells too, so the row stays.
@@ -144,9 +152,8 @@ impl Table<'_, '_> {
             let ends_group = || row + 1 == self.rows || (self.label)(row + 1) != (self.label)(row);
             let is_key = |column: &usize| (self.is_blank)(row, *column) && !(self.is_blank)(row - 1, *column);
             if let Some(key) = self.columns.clone().find(is_key).filter(|_| row > first + 1 && ends_group()) {
-                let mut sums = Sums(vec![(0.0, 0.0); self.columns.end]);
-                (first..row).flat_map(|other| self.numbers(other)).for_each(|(column, value)| sums.add(column, value));
-                if self.numbers(row).any(|(column, value)| column > key && value != 0.0 && sums.is_sum(column, value)) {
+                let group = self.summaries(first..row);
+                if self.numbers(row).any(|(column, value)| column > key && group[column].is_sum_of_several(value)) {
                     notes
                         .warn(Some((self.line)(row)), "this row may sum up those above it; remove it if it is a total");
                 }
@@ -159,27 +166,50 @@ impl Table<'_, '_> {
     }
 }
 
-/// As in `Total:`, `Grand total` or `North Total`.
 fn claim_of(label: &str) -> Option<Claim> {
     let label = label.to_lowercase();
-    let words: Vec<&str> = label.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let has = |list: &[&str]| words.first().into_iter().chain(words.last()).any(|word| list.contains(word));
-    let kinds = [(SUMS, Claim::Sum), (MEANS, Claim::Mean), (OTHER_STATISTICS, Claim::Other)];
-    kinds.into_iter().find(|(list, _)| has(list)).map(|(_, claim)| claim)
+    let words = label.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty() && *word != "grand");
+    match words.collect::<Vec<_>>()[..] {
+        [word] => {
+            let kinds = [
+                (SUMS, Claim::Total),
+                (MARGINS, Claim::Margin),
+                (MEANS, Claim::Mean),
+                (EXTREMES, Claim::Extreme),
+                (OTHER_STATISTICS, Claim::Other),
+            ];
+            kinds.into_iter().find(|(list, _)| list.contains(&word)).map(|(_, claim)| claim)
+        }
+        [first, .., last] => (SUMS.contains(&first) || SUMS.contains(&last)).then_some(Claim::Subtotal),
+        [] => None,
+    }
 }
 
-impl Sums {
-    fn add(&mut self, column: usize, value: f64) {
-        self.0[column] = (self.0[column].0 + value, self.0[column].1 + 1.0);
+impl Summary {
+    fn add(&mut self, value: f64) {
+        let [least, most] = self.extremes.unwrap_or([value; 2]);
+        *self = Self {
+            sum: self.sum + value,
+            count: self.count + 1.0,
+            extremes: Some([least.min(value), most.max(value)]),
+        };
     }
 
-    fn is_sum(&self, column: usize, value: f64) -> bool {
-        let (sum, count) = self.0[column];
-        count > 0.0 && (value - sum).abs() <= ROUNDING * sum.abs()
+    fn is_sum(&self, value: f64) -> bool {
+        self.count > 0.0 && (value - self.sum).abs() <= ROUNDING * self.sum.abs()
     }
 
-    fn is_mean(&self, column: usize, value: f64) -> bool {
-        self.0[column].1 > 1.0 && self.is_sum(column, value * self.0[column].1)
+    /// One term proves nothing by itself, nor does a column of zeros.
+    fn is_sum_of_several(&self, value: f64) -> bool {
+        self.count > 1.0 && value != 0.0 && self.is_sum(value)
+    }
+
+    fn is_mean(&self, value: f64) -> bool {
+        self.count > 1.0 && self.is_sum(value * self.count)
+    }
+
+    fn is_sum_or_mean(&self, value: f64) -> bool {
+        self.is_sum(value) || self.is_mean(value)
     }
 }
 

@@ -84,12 +84,8 @@ impl Typing<'_> {
     /// What a label would lose as a number.
     fn loss(&self, position: usize, cells: &[Cell]) -> Option<String> {
         let filled = || self.layout.rows().zip(cells).filter(|(_, cell)| **cell != Cell::Empty);
-        let decimals = |text: &str| {
-            let (_, fraction) = text.rsplit_once(['.', ','])?;
-            fraction.bytes().all(|byte| byte.is_ascii_digit()).then_some(fraction.len())
-        };
         let is_float = cells.iter().any(|cell| matches!(cell, Cell::Float(_)));
-        let fewest_decimals = filled().filter_map(|(row, _)| decimals(row.cell(position))).min();
+        let mut version_before = None;
         let mut spellings = HashMap::new();
         let (row, cell) = filled().find(|(row, cell)| {
             let (text, mark) = (row.cell(position), row.mark(position));
@@ -97,13 +93,18 @@ impl Typing<'_> {
             let has_leading_zero = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
             let is_long = is_float && is_digits(text) && significant_digits(text) > MOST_DIGITS;
             // 1.10 after 1.9 is a version, and 10E8 a code.
-            let is_version = is_float && text.ends_with('0') && decimals(text) > fewest_decimals;
+            let version = text.split_once('.').and_then(|(major, minor)| Some((major, minor.parse::<u32>().ok()?)));
+            let is_version = std::mem::replace(&mut version_before, version)
+                .zip(version)
+                .is_some_and(|((a, before), (b, now))| a == b && a != "0" && now == before + 1 && now % 10 == 0);
             let is_code = text.split_once(['e', 'E']).is_some_and(|(a, b)| a.len() > 1 && is_digits(a) && is_digits(b));
             let key = match cell {
                 Cell::Integer(value) if !is_float => *value as u64,
                 _ => cell.value().number().unwrap_or(0.0).to_bits(),
             };
-            let is_merged = *spellings.entry(key).or_insert(text) != text;
+            // 10 and 10.0 are one number to any reader.
+            let spelling = text.strip_suffix(".0").unwrap_or(text);
+            let is_merged = *spellings.entry(key).or_insert(spelling) != spelling;
             mark != Mark::Number
                 && (mark == Mark::Text || has_leading_zero || is_long || is_version || is_code || is_merged)
         })?;
