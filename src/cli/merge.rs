@@ -5,7 +5,7 @@ use super::Exit;
 use crate::analysis::{self, Listing};
 use crate::cluster::shell_word;
 use crate::error::{Result, say};
-use crate::run::{self, Ending, Stop, Stopped, Survey, Tally};
+use crate::run::{self, Ending, Retry, Shared, Stop, Stopped, Survey, Tally};
 use crate::store::{Extent, Folder, TableKind, View};
 use crate::sweep::Sweep;
 use crate::units::{counted, grouped, ranges, seconds};
@@ -31,24 +31,40 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn execute(self) -> Result<Exit> {
         let (stop, folder) = (Stop::listen(None)?, Folder::new(self.dir));
-        let merged = folder.clone();
-        let ending = run::supervise(
-            &folder,
-            || stop.cause(),
-            move |_| {
-                let (started, (sweep, shards)) = (Instant::now(), merged.current_sweep()?);
-                merged.check_ownership(&sweep)?;
-                // Whole tables are never given up for partial ones, as where checkpoints were lost.
-                let extent =
-                    if self.partial && !merged.has_tables_of(&sweep) { Extent::Partial } else { Extent::Whole };
-                conclude(&sweep, &merged, shards, extent, started)
-            },
-        )?;
-        Ok(match ending {
-            Ending::Finished(exit) => exit,
-            Ending::Stopped(how) => stopped(how),
+        supervised(&folder.clone(), &stop, move |_| {
+            let (started, (sweep, shards)) = (Instant::now(), folder.current_sweep()?);
+            folder.check_ownership(&sweep)?;
+            let is_partial = self.partial && !has_fuller_results(&sweep, &folder)?;
+            conclude(&sweep, &folder, shards, if is_partial { Extent::Partial } else { Extent::Whole }, started)
         })
     }
+}
+
+/// Where checkpoints were lost, the table may be the only copy of some results.
+fn has_fuller_results(sweep: &Sweep, folder: &Folder) -> Result<bool> {
+    let stored = folder.open_table(TableKind::Results).ok().flatten();
+    let Some(stored) = stored.filter(|table| table.fingerprint() == Some(&sweep.fingerprint())) else {
+        return Ok(false);
+    };
+    let is_fuller = stored.missing_points() < run::survey(sweep, folder, 1, Retry::default())?.whole().left;
+    if is_fuller {
+        say!("{} holds more points than the checkpoints, and is kept", stored.path.display());
+    }
+    Ok(is_fuller)
+}
+
+/// Runs `work` until it ends or `stop` asks. The process must then end.
+pub(super) fn supervised(
+    folder: &Folder,
+    stop: &Stop,
+    work: impl FnOnce(&Shared) -> Result<Exit> + Send + 'static,
+) -> Result<Exit> {
+    let ending = run::supervise(|| stop.cause(), work);
+    folder.remove_drafts(true);
+    Ok(match ending? {
+        Ending::Finished(exit) => exit,
+        Ending::Stopped(how) => stopped(how),
+    })
 }
 
 impl Exit {
@@ -57,7 +73,7 @@ impl Exit {
     }
 }
 
-pub(super) fn stopped(Stopped { cause, tally, slowest }: Stopped) -> Exit {
+fn stopped(Stopped { cause, tally, slowest }: Stopped) -> Exit {
     let saved = tally.map_or(String::new(), |tally| {
         format!(" with {} of {} saved", grouped(tally.done()), counted(tally.total(), "point"))
     });

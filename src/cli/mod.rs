@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, FileContext, Result, say};
-use crate::run::{address_space, resources};
+use crate::run::resources;
 use crate::spec::{Override, Spec};
 use crate::store::{Folder, View};
 use crate::sweep::Sweep;
@@ -105,7 +105,8 @@ pub fn main() -> ExitCode {
 /// Returns the exit status. `program` is what starts pollsweep, if that is not this process's own file.
 pub fn execute(arguments: impl Iterator<Item = OsString>, program: Option<PathBuf>) -> u8 {
     let command = Cli::parse_from(shield_negations(arguments)).command;
-    let done = start_threads(command.threads()).and_then(|()| command.execute(program));
+    let done =
+        resources::start_global_threads(command.threads().map(usize::from)).and_then(|()| command.execute(program));
     let exit = done.unwrap_or_else(|error| match error {
         Error::Output(error) if error.kind() == ErrorKind::BrokenPipe => Exit::Success,
         error => {
@@ -153,12 +154,6 @@ impl Command {
         }
         .map(|()| Exit::Success)
     }
-}
-
-fn start_threads(threads: Option<u16>) -> Result<()> {
-    let threads = address_space::threads_that_fit(threads.map_or_else(resources::threads, usize::from))?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(resources::STACK_BYTES).build_global();
-    pool.map_err(|error| Error::Failure(format!("cannot start {threads} threads: {error}")))
 }
 
 /// Lets `--minimize -load` be an expression, which the parser would take for flags.

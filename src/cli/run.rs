@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::merge::{conclude, stopped};
+use super::merge::{conclude, supervised};
 use super::{Exit, Limits, Resources, Target};
 use crate::error::{Result, say};
-use crate::run::{self, Ending, RunOptions, Shared, Stop};
+use crate::run::{self, RunOptions, Shared, Stop};
 use crate::store::{Extent, Folder};
 use crate::sweep::Shard;
 use crate::units::{counted, seconds};
@@ -40,21 +40,14 @@ pub struct Arguments {
 impl Arguments {
     pub(super) fn execute(self) -> Result<Exit> {
         let (stop, folder) = (Stop::listen(self.limits.max_time)?, self.target.folder());
-        match run::supervise(&folder, || stop.cause(), move |shared| self.work(shared))? {
-            Ending::Finished(exit) => Ok(exit),
-            Ending::Stopped(how) => Ok(stopped(how)),
-        }
+        supervised(&folder, &stop, move |shared| self.work(shared))
     }
 
     fn work(&self, shared: &Shared) -> Result<Exit> {
         let (started, folder, shards) =
             (Instant::now(), self.target.folder(), self.shard.map_or(1, |shard| shard.count));
         let sweep = if self.frozen { Folder::load_copy(&self.target.study.spec) } else { self.target.study.load() }?;
-        folder.check_ownership(&sweep)?;
-        if !self.frozen {
-            folder.keep_spec(&sweep)?;
-            folder.make_current(&sweep, shards)?;
-        }
+        if self.frozen { folder.check_ownership(&sweep) } else { folder.begin(&sweep, shards) }?;
         let options = RunOptions {
             shard: self.shard,
             memory: self.resources.memory,

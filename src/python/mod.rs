@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyMapping};
 
 use crate::error::{Error, Result};
-use crate::run::{self, Ending, RunOptions};
+use crate::run::{self, Ending, RunOptions, resources};
 use crate::spec::{Override, PointsAt, Source, Spec};
 use crate::store::{Extent, Folder};
 use crate::sweep::Sweep;
@@ -82,16 +82,14 @@ fn solve<'py>(spec: &Bound<'py, PyAny>, parameters: Option<&Bound<'py, PyDict>>)
 /// The same call again resumes it. `spec` is the path of a TOML file, or a dict of the same shape.
 #[pyfunction(name = "run")]
 fn run_sweep(spec: &Bound<PyAny>, out: PathBuf) -> PyResult<PathBuf> {
-    let (py, given, pool, folder) = (spec.py(), Given::of(spec)?, threads::new_pool()?, Folder::new(&out));
-    let (own, mut interrupt) = (folder.clone(), None);
+    let (py, given, pool, folder) = (spec.py(), Given::of(spec)?, resources::thread_pool(None)?, Folder::new(&out));
+    let mut interrupt = None;
     let work = move |shared: &run::Shared| {
         let sweep = given.sweep(&[])?;
-        own.check_ownership(&sweep)?;
-        own.keep_spec(&sweep)?;
-        own.make_current(&sweep, 1)?;
-        let tally = run::solve_points(&sweep, &own, &RunOptions::default(), shared)?;
+        folder.begin(&sweep, 1)?;
+        let tally = run::solve_points(&sweep, &folder, &RunOptions::default(), shared)?;
         let lost = |_| Error::Failure("checkpoints were lost during the run; run it again".into());
-        run::merge(&sweep, &own, 1, Extent::Whole)?.map_err(lost)?;
+        run::merge(&sweep, &folder, 1, Extent::Whole)?.map_err(lost)?;
         let troubled = (tally.troubled() > 0).then(|| format!("not every point has a good result: {tally}"));
         Ok(sweep.warnings().into_iter().chain(troubled).collect::<Vec<_>>())
     };
@@ -99,7 +97,7 @@ fn run_sweep(spec: &Bound<PyAny>, out: PathBuf) -> PyResult<PathBuf> {
         interrupt = Python::attach(|py| py.check_signals()).err();
         interrupt.as_ref().map(|_| "a signal")
     };
-    let ending = py.detach(|| run::supervise(&folder, stop, move |shared| pool.install(|| work(shared))));
+    let ending = py.detach(|| run::supervise(stop, move |shared| pool.install(|| work(shared))));
     interrupt.map_or(Ok(()), Err)?;
     if let Ending::Finished(warnings) = ending? {
         warn(py, &warnings)?;

@@ -3,16 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 
 use crate::error::{Error, Result};
 use crate::panics;
-use crate::run::{address_space, resources};
-
-const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+use crate::run::{WATCH_INTERVAL, resources};
 
 struct Kept {
     /// A forked child has none of its parent's threads.
@@ -23,12 +20,6 @@ struct Kept {
 
 /// Starting threads and reading the limits would take longer than most solves. It is locked only under the GIL.
 static KEPT: Mutex<Option<Kept>> = Mutex::new(None);
-
-pub fn new_pool() -> Result<ThreadPool> {
-    let threads = address_space::threads_that_fit(resources::threads())?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(resources::STACK_BYTES).build();
-    pool.map_err(|error| Error::Failure(format!("cannot start {threads} threads: {error}")))
-}
 
 /// Runs `work` without the GIL. It gets the memory that it may use, and a flag that is set if the caller gives up.
 pub fn call<T: Send + 'static>(
@@ -61,7 +52,7 @@ fn spawn(work: impl FnOnce(u64) + Send + 'static) -> Result<()> {
     let (mut kept, process) = (KEPT.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
     std::mem::forget(kept.take_if(|kept| kept.process != process));
     if kept.is_none() {
-        let pool = new_pool()?;
+        let pool = resources::thread_pool(None)?;
         *kept = Some(Kept { process, memory: pool.install(|| resources::memory(None, 0)), pool });
     }
     if let Some(&Kept { ref pool, memory, .. }) = kept.as_ref() {

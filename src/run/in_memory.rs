@@ -1,9 +1,7 @@
 //! Solves a sweep without any file.
 
 use std::collections::HashMap;
-use std::sync::atomic::AtomicBool;
-
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::engine::Engine;
 use crate::error::{Error, Result};
@@ -35,7 +33,14 @@ pub fn solve_in_memory(sweep: &Sweep, memory: u64, is_abandoned: &AtomicBool) ->
         Ok((job.first.key, solution))
     };
     let jobs: Vec<&Job> = jobs.into_values().collect();
-    let solutions = jobs.into_par_iter().with_max_len(1).map(settle).collect::<Result<HashMap<_, _>>>()?;
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        std::iter::from_fn(|| jobs.get(next.fetch_add(1, Relaxed))).map(|job| settle(job)).collect::<Result<Vec<_>>>()
+    };
+    // One job per thread at a time: a thread that waits for memory must not pick up a job that then waits behind it.
+    let shares = if jobs.len() > 1 { rayon::broadcast(|_| take_turns()) } else { vec![take_turns()] };
+    let solutions: HashMap<Key, Solution> =
+        shares.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
     let invalid = Solution::blank(Status::Invalid, 0);
     let solved =
         points.iter().map(|point| (point, point.job.as_ref().map_or(&invalid, |job| &solutions[&job.first.key])));

@@ -3,7 +3,7 @@
 //! The work happens on a thread of its own. The calling thread only watches the clock and the
 //! signals, so it can save and return at once, whatever a solve is doing.
 
-pub mod address_space;
+mod address_space;
 mod budget;
 mod engine;
 mod estimate;
@@ -41,7 +41,8 @@ use crate::store::{Extent, Folder, Journal, write_tables};
 use crate::sweep::{Partition, Shard, Sweep};
 use crate::units::{bytes, counted, nonzero_counts};
 
-const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+/// How often the waiting thread looks for a signal.
+pub const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Default)]
 pub struct RunOptions {
@@ -76,7 +77,6 @@ pub struct Stopped {
 
 /// Runs `work` until it ends or `stop` gives a cause. After a stop, solves under way may go on for a while.
 pub fn supervise<T: Send + 'static>(
-    folder: &Folder,
     mut stop: impl FnMut() -> Option<&'static str>,
     work: impl FnOnce(&Shared) -> Result<T> + Send + 'static,
 ) -> Result<Ending<T>> {
@@ -104,7 +104,6 @@ pub fn supervise<T: Send + 'static>(
     shared.is_abandoned.store(true, Ordering::Relaxed);
     shared.progress.get().into_iter().for_each(Progress::clear);
     let saved = shared.journal.get().map_or(Ok(()), Journal::flush);
-    folder.remove_drafts();
     ending.and_then(|ending| saved.map(|()| ending))
 }
 

@@ -3,12 +3,14 @@
 use std::fs;
 use std::path::Path;
 
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use rustix::process::{Resource, getrlimit};
 
 use super::address_space;
+use crate::error::{Error, Result};
 
 /// The stack of a thread that solves.
-pub const STACK_BYTES: usize = 4 << 20;
+pub(super) const STACK_BYTES: usize = 4 << 20;
 /// The program itself, and the tables on their way to the disk.
 const BASE_BYTES: u64 = 200 << 20;
 /// The index or the list of work.
@@ -48,6 +50,27 @@ pub fn threads() -> usize {
     let visible = std::thread::available_parallelism().map_or(1, usize::from);
     let granted = scheduler_cpus(&real_environment).into_iter().chain(number(&real_environment, "RAYON_NUM_THREADS"));
     granted.fold(visible, |least, cpus| least.min(cpus as usize))
+}
+
+fn builder(threads: usize) -> ThreadPoolBuilder {
+    ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES)
+}
+
+fn cannot_start(error: ThreadPoolBuildError) -> Error {
+    Error::Failure(format!("cannot start the threads: {error}"))
+}
+
+/// As many as are `asked` for, or as the job was given, if `ulimit` has room for them.
+fn fitting(asked: Option<usize>) -> Result<usize> {
+    address_space::threads_that_fit(asked.unwrap_or_else(threads))
+}
+
+pub fn start_global_threads(asked: Option<usize>) -> Result<()> {
+    builder(fitting(asked)?).build_global().map_err(cannot_start)
+}
+
+pub fn thread_pool(asked: Option<usize>) -> Result<ThreadPool> {
+    builder(fitting(asked)?).build().map_err(cannot_start)
 }
 
 /// The tightest limit from the cgroup in `membership` (as in /proc/self/cgroup) up to the root at `mount`.

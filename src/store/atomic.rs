@@ -86,8 +86,8 @@ pub fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
-/// Removes this process's temporary files, and those of processes that have died.
-pub fn remove_drafts(folder: &Path) {
+/// Removes the temporary files of processes that have died, and this one's if it `is_ending`.
+pub fn remove_drafts(folder: &Path, is_ending: bool) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
         let Some(owner) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)) else {
@@ -96,7 +96,7 @@ pub fn remove_drafts(folder: &Path) {
         let process = owner.strip_prefix(HOST.as_str()).and_then(|rest| rest.split('-').nth(1)?.parse::<i32>().ok());
         let is_gone = |id: i32| {
             let probe = rustix::process::Pid::from_raw(id).map(rustix::process::test_kill_process);
-            id as u32 == std::process::id() || probe == Some(Err(rustix::io::Errno::SRCH))
+            (is_ending && id as u32 == std::process::id()) || probe == Some(Err(rustix::io::Errno::SRCH))
         };
         let is_old = || {
             entry

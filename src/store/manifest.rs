@@ -65,6 +65,13 @@ impl Folder {
         ensure_contents(self.manifest_path(), format!("{:#}\n", serde_json::json!(manifest)).as_bytes())
     }
 
+    /// Readies the folder for a run of `sweep`.
+    pub fn begin(&self, sweep: &Sweep, shards: u32) -> Result<()> {
+        self.check_ownership(sweep)?;
+        self.keep_spec(sweep)?;
+        self.make_current(sweep, shards)
+    }
+
     /// The current sweep, and its number of shards.
     pub fn current_sweep(&self) -> Result<(Sweep, u32)> {
         let absent = || {

@@ -106,7 +106,7 @@ impl Folder {
     /// Fails now, and not after the first solves, if the folder cannot be written.
     pub fn journal(&self, shard: Option<Shard>) -> Result<Journal> {
         fs::create_dir_all(self.parts()).doing("create", &self.parts())?;
-        self.remove_drafts();
+        self.remove_drafts(false);
         atomic::Draft::new(self.parts().join("probe")).and_then(|draft| draft.write(b"\n")).map_err(
             |error| match error {
                 Error::File { source, .. } => Error::File { action: "write in", path: self.parts(), source },
@@ -116,14 +116,15 @@ impl Folder {
         Ok(Journal::new(self.parts(), Self::writer_name(shard)))
     }
 
-    pub fn remove_drafts(&self) {
+    /// Those of this process go only if it `is_ending`: under Python, another thread may be writing them.
+    pub fn remove_drafts(&self, is_ending: bool) {
         let tables = TableKind::ALL.map(|kind| atomic::behind_links(self.table(kind)));
         let (own, linked) =
             ([self.root.clone(), self.checkpoints(), self.parts()], tables.iter().filter_map(|it| it.parent()));
         own.iter()
             .map(PathBuf::as_path)
             .chain(linked.filter(|folder| *folder != self.root))
-            .for_each(atomic::remove_drafts);
+            .for_each(|folder| atomic::remove_drafts(folder, is_ending));
     }
 
     /// Runs `work` on the index of the results in `places`; again, if a run folds a part away meanwhile.

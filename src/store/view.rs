@@ -7,6 +7,8 @@ use super::{Folder, Table, TableKind, write_tables};
 use crate::error::{Error, FileContext, Result, say};
 use crate::units::counted;
 
+const ADVICE: &str = "give the output folder of `pollsweep run`, such as output/study";
+
 pub struct View {
     pub folder: Folder,
     pub results: Table,
@@ -29,8 +31,13 @@ impl View {
         let is_table = path.is_file() || (path.ends_with(TableKind::Results.file_name()) && !path.exists());
         let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref());
         let folder = Folder::new(if is_table { parent } else { &path });
-        let stored = Table::open(if is_table { path.clone() } else { folder.table(TableKind::Results) })?;
         let is_own = !is_table || path.ends_with(TableKind::Results.file_name());
+        let stored = match Table::open(if is_table { path.clone() } else { folder.table(TableKind::Results) }) {
+            Err(Error::Failure(_)) if !is_own && path.extension().is_none_or(|end| end != "parquet") => {
+                return Err(Error::Input(format!("{} is no table of results; {ADVICE}", path.display())));
+            }
+            opened => opened?,
+        };
         let current = folder.manifest()?.filter(|_| is_own).map(|manifest| manifest.spec);
         let is_earlier = |table: &Table| current.as_deref().zip(table.fingerprint()).is_some_and(|(a, b)| a != b);
         let view = match stored {
@@ -39,13 +46,16 @@ impl View {
                 say!("warning: these results are from an earlier version of the spec; {advice}");
                 Self::beside(table, &folder, extent)?
             }
-            Some(table) if table.missing_points() == 0 || current.is_none() || !folder.parts().exists() => {
-                Self::beside(table, &folder, extent)?
+            Some(table) if table.missing_points() == 0 || current.is_none() => Self::beside(table, &folder, extent)?,
+            stored if current.is_some() => {
+                let saved = Self::of_checkpoints(folder, extent)?;
+                match stored.filter(|table| table.missing_points() < saved.results.missing_points()) {
+                    Some(fuller) => Self::beside(fuller, &saved.folder, extent)?,
+                    None => saved,
+                }
             }
-            _ if current.is_some() => Self::of_checkpoints(folder, extent)?,
             _ => {
-                let advice = "give the output folder of `pollsweep run`";
-                return Err(Error::Input(format!("{} holds no results.parquet; {advice}", folder.root.display())));
+                return Err(Error::Input(format!("{} holds no results.parquet; {ADVICE}", folder.root.display())));
             }
         };
         view.lack().inspect(|lack| say!("warning: {lack}"));
@@ -74,6 +84,16 @@ impl View {
         results.path.clone_from(&folder.root);
         // The open files outlive their folder.
         Ok(Self { folder, ..Self::beside(results, &tables, extent)? })
+    }
+
+    /// A table under another name gets a report of that name.
+    pub fn report_path(&self) -> PathBuf {
+        let path = &self.results.path;
+        if path.is_dir() || path.ends_with(TableKind::Results.file_name()) {
+            self.folder.report()
+        } else {
+            path.with_extension("html")
+        }
     }
 
     /// What to say of a partial table.

@@ -134,6 +134,7 @@ fn what_is_done_of_an_unfinished_run_can_be_read_and_merged_and_is_marked_as_par
     study.pollsweep(&["status", "out"]).says("`pollsweep merge` writes the tables");
     assert!(!study.pollsweep(&["merge", "out", "--partial"]).exits(0).stderr.contains("partial"));
     std::fs::remove_file(study.parts().remove(0)).unwrap();
-    study.pollsweep(&["merge", "out", "--partial"]).exits(75).says("no table was written");
+    std::fs::remove_file(study.path("out/distributions.parquet")).unwrap();
+    study.pollsweep(&["merge", "out", "--partial"]).exits(75).says("more points than the checkpoints");
     study.assert_same_as(&whole);
 }

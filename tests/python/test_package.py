@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,14 @@ def test_ctrl_c_stops_a_long_solve_during_which_other_threads_run(call, tmp_path
     assert wait_of_equal_queues(0.25) == pytest.approx(4.5, rel=1e-6)
     if call.startswith("run"):
         assert attempt("status", "out", cwd=tmp_path).stderr.startswith("1 of 2 points done")
+
+
+def test_threads_may_run_into_one_folder_and_solve_side_by_side(tmp_path):
+    spec = {**EQUAL, "sweep": {"rate": [0.1, 0.2, 0.25]}}
+    with ThreadPoolExecutor(3) as threads:
+        folders = list(threads.map(lambda n: pollsweep.run(spec, tmp_path / str(n // 3)), range(15)))
+        waits = list(threads.map(lambda _: pollsweep.solve(spec)[-1]["mean_wait"], range(30)))
+    assert waits == [pl.read_parquet(folders[0] / "results.parquet")["mean_wait"][-1]] * 30
 
 
 def test_it_works_in_a_forked_child():

@@ -144,7 +144,8 @@ impl Data {
             position += 1;
             Ok(Continue(()))
         })?;
-        let is_unknown = |name: &&String| !data.queues.contains(name) && !["sum", "max"].contains(&name.as_str());
+        let is_unknown =
+            |name: &&String| data.points > 0 && !data.queues.contains(name) && !["sum", "max"].contains(&name.as_str());
         if let Some(name) = data.report.queue.as_ref().filter(is_unknown) {
             let known = data.queues.iter().map(String::as_str).chain(["sum", "max"]);
             data.notes.push(format!("There is no queue {name} to show; {}", suggestion(name, known)));

@@ -34,7 +34,7 @@ const SCRIPTS: &[&str] = &[
 
 /// Writes the report and returns its path.
 pub fn report(view: &View) -> Result<PathBuf> {
-    let (folder, table, path) = (&view.folder, &view.results, view.folder.report());
+    let (folder, table, path) = (&view.folder, &view.results, view.report_path());
     let mut head = Vec::new();
     if File::open(&path).and_then(|file| file.take(1000).read_to_end(&mut head)).is_ok_and(|length| length > 0)
         && !String::from_utf8_lossy(&head).contains(SIGNATURE)

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use super::Census;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::run::resources;
 use crate::solution::Method;
 use crate::solve;
@@ -61,8 +61,7 @@ impl Timing {
         for _ in 0..threads {
             let (sweep, trials, sender) = (sweep.clone(), trials.clone(), sender.clone());
             // A pool of its own keeps each solve on one thread.
-            let alone = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(resources::STACK_BYTES).build();
-            alone.map_err(|error| Error::Failure(format!("cannot start a thread: {error}")))?.spawn(move || {
+            resources::thread_pool(Some(1))?.spawn(move || {
                 while started.elapsed() < STARTING_TIME && try_next(&sweep, &trials, memory).is_some() {}
                 drop(sender);
             });
