@@ -41,6 +41,10 @@ struct Contest {
 type Group = (Vec<Cell>, Vec<i64>);
 
 pub fn best(table: &Table, ranking: &Ranking, output: impl Write) -> Result<()> {
+    if table.rows() == 0 {
+        say!("no point is saved yet");
+        return Ok(());
+    }
     let (mut scope, mut objectives) = (Columns::of_points(table)?, Vec::new());
     for (option, texts, sign) in [("--minimize", &ranking.minimize, 1.0), ("--maximize", &ranking.maximize, -1.0)] {
         for text in texts.iter().map(|text| text.trim()) {
@@ -67,6 +71,7 @@ pub fn best(table: &Table, ranking: &Ranking, output: impl Write) -> Result<()> 
     } else {
         contest.name_empty_groups(&groups);
     }
+    let labels = contest.by.clone();
     if shown.is_empty() {
         // Each point shows its parameters, its objectives, and the figures that the condition is about.
         for column in [0].into_iter().chain(table.parameters()) {
@@ -76,6 +81,10 @@ pub fn best(table: &Table, ranking: &Ranking, output: impl Write) -> Result<()> 
             contest.by.into_iter().chain(contest.objectives.into_iter().map(|(term, _)| term)).chain(constrained),
         );
     }
+    // Without these, nothing would tell one group's rows from another's.
+    let unshown: Vec<Term> =
+        labels.into_iter().filter(|label| shown.iter().all(|term| term.name != label.name)).collect();
+    shown.splice(0..0, unshown);
     let mut seen = HashSet::new();
     shown.retain(|term| seen.insert(term.name.clone()));
     ordered::print(table, &scope, &shown, &chosen, ranking.format, output)

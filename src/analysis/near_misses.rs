@@ -74,12 +74,15 @@ pub fn explain(table: &Table, condition: &str) -> Result<()> {
     let is_any_unmet = clauses.iter().any(|clause| clause.met == 0);
     let failed = clauses.iter().filter(|clause| if is_any_unmet { clause.met == 0 } else { clause.is_last_obstacle });
     let lines: Vec<String> = failed.map(Clause::verdict).collect();
-    lines.iter().for_each(|line| say!("  {}", visible(line)));
     if untrusted > 0 && !is_any_unmet {
-        say!("  {} might meet the condition, but for a status that is not ok", counted(untrusted, "point"));
+        say!(
+            "  none of the {} that might meet the condition is ok; `show` gives the reasons",
+            counted(untrusted, "point")
+        );
     } else if lines.is_empty() {
         say!("  each clause holds somewhere, but every ok point fails two or more of them");
     }
+    lines.iter().for_each(|line| say!("  {}", visible(line)));
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use super::ordered;
 use super::printer::{Format, Printer};
 use super::scope::{Columns, split_list};
-use crate::error::Result;
+use crate::error::{Result, say};
 use crate::expr::{Expr, Kind};
 use crate::store::Table;
 use crate::value::{Cell, Value};
@@ -60,6 +60,9 @@ pub fn show(table: &Table, listing: &Listing, output: impl Write) -> Result<()> 
         }
         Ok(if rows_left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })?;
+    if condition.is_some() && listing.limit != Some(0) && rows_left == listing.limit.unwrap_or(u64::MAX) {
+        say!("no row meets the condition");
+    }
     Ok(printer.finish()?)
 }
 

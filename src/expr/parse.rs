@@ -45,6 +45,10 @@ impl Syntax {
             let help = match found {
                 _ if text.trim().is_empty() => "write a number, a name or a formula",
                 None => "a value or a closing bracket is missing",
+                Some(',') if text[at + 1..].trim_start().starts_with([']', ')']) => "remove the last comma",
+                _ if ["desc", "asc"].contains(&text[at..].trim().to_lowercase().as_str()) => {
+                    "to sort downwards, put a minus before the name"
+                }
                 Some(',') => "write decimals with a point, as in 0.5",
                 _ if text[..at].trim_end().ends_with(" in") => "a list goes in square brackets, as in k in [1, 2]",
                 Some('=') => "compare with ==, !=, <= or >=",

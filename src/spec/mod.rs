@@ -66,7 +66,10 @@ impl Spec {
     pub fn parse_with(source: Source, points: PointsAt, overrides: &[Override]) -> Result<Self> {
         let changed = (!overrides.is_empty()).then(|| overrides::apply(&source.text, overrides)).flatten();
         let Some((text, new)) = changed else { return Self::parse(source, points) };
-        let spec = Self::parse(Source { text, ..source }, points)?;
+        let spec = match Self::parse(Source { text, name: source.name.clone() }, points) {
+            Ok(spec) => spec,
+            Err(error) => return Err(overrides::explain(error, overrides, &new, Self::parse(source, points).ok())),
+        };
         let all = &spec.parameters.all;
         match all.iter().find(|parameter| !parameter.is_used && new.contains(&parameter.name.as_str())) {
             Some(stray) => {

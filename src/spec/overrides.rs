@@ -4,6 +4,9 @@ use std::str::FromStr;
 
 use toml_edit::{DocumentMut, Item, TableLike, Value};
 
+use super::Spec;
+use crate::error::Error;
+
 #[derive(Clone)]
 pub struct Override {
     pub name: String,
@@ -59,6 +62,26 @@ pub fn apply<'a>(text: &str, overrides: &'a [Override]) -> Option<(String, Vec<&
         new.extend((!is_known).then_some(name.as_str()));
     }
     Some((document.to_string(), new))
+}
+
+/// Says what the `overrides` have to do with an error in the rewritten spec. `before` is the spec without them, if sound.
+pub fn explain(error: Error, overrides: &[Override], new: &[&str], before: Option<Spec>) -> Error {
+    let Some(Spec { parameters, .. }) = before else { return error };
+    let column = |name: &&str| parameters.column_of(parameters.slot_of(name)?);
+    if let Some(column) = new.iter().find_map(column) {
+        return Error::Input(format!(
+            "{column} cannot be set; change the table, or choose its rows with `where` under [select]"
+        ));
+    }
+    let is_new_text = |one: &&Override| one.value.is_str() && !parameters.holds_text(&one.name);
+    let note =
+        overrides.iter().find(is_new_text).map_or("the spec is shown with the values that were set".into(), |one| {
+            format!(
+                "`{}` was set to the text {}; give a number, a list, or a range such as {{from=1,to=4}}",
+                one.name, one.value
+            )
+        });
+    Error::Input(format!("{error}\n  note: {note}"))
 }
 
 fn tables(section: Option<&mut Item>) -> Vec<&mut dyn TableLike> {

@@ -145,9 +145,12 @@ fn best_by_a_parameter_gives_the_best_design_at_each_of_its_values() {
         best(&["--columns", "load,k"]).says("no point qualifies at load = 1.5").stdout,
         "load,k\n0.3,8\n0.6,8\n"
     );
-    assert_eq!(best(&["--columns", "k", "--top", "2", "--where", "k in [1, 2]"]).stdout, "k\n2\n1\n2\n1\n");
+    assert_eq!(
+        best(&["--columns", "k", "--top", "2", "--where", "k in [1, 2]"]).stdout,
+        "load,k\n0.3,2\n0.3,1\n0.6,2\n0.6,1\n"
+    );
     let wide = best(&["--columns", "max(k, 9),queue_load"]).stdout;
-    assert!(wide.starts_with("\"max(k, 9)\",voice.queue_load,data.queue_load\n9.0,0.12,0.18\n"), "{wide}");
+    assert!(wide.starts_with("load,\"max(k, 9)\",voice.queue_load,data.queue_load\n0.3,9.0,0.12,0.18\n"), "{wide}");
 }
 
 #[test]
@@ -158,7 +161,7 @@ fn where_nothing_qualifies_best_names_the_clause_and_the_nearest_value() {
         ("load == 0.75 and k >= 1", "no point meets `load == 0.75`; the nearest is load = 0.7,".to_owned()),
         ("load == 0.7 and data.mean_wait < 0.01", format!("the nearest is data.mean_wait = {least}")),
         ("(1.5 > data.mean_wait) and load == 0.7", "that meets the rest meets `(1.5 > data.mean_wait)`".into()),
-        ("load == 1.5 and data.mean_wait < 9", "2 points might meet the condition".into()),
+        ("load == 1.5 and data.mean_wait < 9", "2 points that might meet the condition".into()),
         ("tag == 'fats'", "did you mean `fast`?".into()),
         ("k in [2, 3]", "no point meets `k in [2, 3]`".into()),
     ] {

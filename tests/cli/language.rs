@@ -193,5 +193,9 @@ fn set_replaces_a_constant_or_an_axis_and_the_folder_remembers_it() {
         study.pollsweep(&["plan", "spec.toml", "--set", "k=1,2"]).exits(0).stdout.starts_with("points           4\n")
     );
     study.run(&["--set", "bsae=1"]).exits(2).says("no parameter `bsae` to set; did you mean `base`?");
+    study.run(&["--set", "k=1..4"]).exits(2).says("a range such as {from=1,to=4}");
+    study.write("table.toml", format!("points.file = 'p.csv'\n{QUEUES}"));
+    study.write("p.csv", "load,k\n0.5,1\n");
+    study.pollsweep(&["plan", "table.toml", "--set", "k=2"]).exits(2).says("column `k` cannot be set");
     study.run(&["--set", "k"]).exits(2).says("NAME=VALUE");
 }
