@@ -1,5 +1,6 @@
 //! The command line: a file per command, and the exit status.
 
+mod arguments;
 mod best;
 mod init;
 mod merge;
@@ -17,11 +18,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use self::arguments::{Limits, Resources, Study, Target, warn};
 use crate::error::{Error, FileContext, Result, say};
 use crate::run::resources;
-use crate::spec::{Override, Spec};
-use crate::store::{Folder, View};
-use crate::sweep::Sweep;
+use crate::store::View;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -174,72 +174,4 @@ fn shield_negations(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> 
 
 fn print(text: impl AsRef<[u8]>) -> Result<()> {
     Ok(std::io::stdout().write_all(text.as_ref())?)
-}
-
-fn warn(sweep: &Sweep) {
-    sweep.warnings().iter().for_each(|line| say!("{line}"));
-}
-
-#[derive(clap::Args)]
-struct Study {
-    /// The sweep's TOML file
-    spec: PathBuf,
-    /// Replace a constant or an axis, as in load=0.5, k=1,2,4 or 'k={from=1,to=8}'; may be repeated
-    #[arg(long = "set", value_name = "NAME=VALUE")]
-    overrides: Vec<Override>,
-}
-
-impl Study {
-    fn read(&self) -> Result<Spec> {
-        Spec::load(&self.spec, &self.overrides)
-    }
-
-    /// Prints its warnings.
-    fn load(&self) -> Result<Sweep> {
-        Sweep::new(self.read()?).inspect(warn)
-    }
-}
-
-/// A spec, and where its results go.
-#[derive(clap::Args)]
-struct Target {
-    #[command(flatten)]
-    study: Study,
-    /// The output folder [default: output/<the spec's stem>]
-    #[arg(short, long, value_name = "DIR")]
-    output: Option<PathBuf>,
-}
-
-impl Target {
-    fn folder(&self) -> Folder {
-        Folder::new(
-            self.output
-                .clone()
-                .unwrap_or_else(|| Path::new("output").join(self.study.spec.file_stem().unwrap_or_default())),
-        )
-    }
-}
-
-#[derive(clap::Args)]
-struct Resources {
-    /// Threads to solve on [default: those that the job was given]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
-    /// Memory that the solves share, as in 8G [default: most of what the job was given]
-    #[arg(long, value_name = "SIZE", value_parser = crate::units::parse_bytes)]
-    memory: Option<u64>,
-}
-
-/// When a run gives up, and what it tries again.
-#[derive(clap::Args)]
-struct Limits {
-    /// Save and exit with 75 after this long, as in 8h
-    #[arg(long, value_name = "TIME", value_parser = crate::units::parse_time)]
-    max_time: Option<std::time::Duration>,
-    /// Stop with 1 once more than N points are not ok, overloaded or unstable
-    #[arg(long, value_name = "N")]
-    max_failures: Option<u64>,
-    /// Solve again the points that are not ok, overloaded or unstable
-    #[arg(long)]
-    retry_failed: bool,
 }

@@ -1,4 +1,4 @@
-//! The fields of a model as a spec writes them: numbers, words and durations that may vary by point.
+//! The fields of a model as a spec writes them: numbers, words and lists that may vary by point.
 
 use super::document::{Item, SWEEP_HELP, Table};
 use super::keys::{self, find_word};
@@ -6,8 +6,8 @@ use super::lists;
 use super::parameters::Parameters;
 use super::source::{Checked, Problem, Span};
 use crate::expr::{Expr, Kind};
-use crate::hints::{advice, hint_beside};
-use crate::model::{Duration, MAX_LIST, MAX_PHASES, check_magnitude};
+use crate::hints::advice;
+use crate::model::{MAX_LIST, check_magnitude};
 use crate::value::Value;
 
 /// Reads the fields of one table.
@@ -143,44 +143,6 @@ impl Reader<'_> {
         let possible = self.parameters.possible_texts(&expr).iter().map(check).collect::<Checked<_>>()?;
         Ok(Word { expr, possible, span })
     }
-
-    pub fn duration(&mut self, item: &Item) -> Checked<DurationField> {
-        let implied = |word| Word { expr: Expr::text(word), possible: vec![word], span: item.span.clone() };
-        if !item.value.is_table() {
-            return Ok(DurationField {
-                distribution: implied("exponential"),
-                parts: vec![("mean", self.number(item)?)],
-                lists: Vec::new(),
-            });
-        }
-        let entries = item.entries()?;
-        let named = entries.iter().find(|entry| entry.key == "dist").map(|dist| self.word(dist, keys::DISTRIBUTIONS));
-        let named = named.transpose()?;
-        let takes = |key: &str| match &named {
-            Some(named) => named.possible.iter().any(|word| keys_of(word).contains(&key)),
-            None => matches!(key, "dist" | "mean" | "scv"),
-        };
-        let table = item.table_offering(keys::DURATION, takes)?;
-        let offered: Vec<&str> = keys::DURATION.iter().map(|key| key.name).filter(|key| takes(key)).collect();
-        for entry in entries.iter().filter(|entry| named.is_some() && !takes(entry.key)) {
-            if let Some(help) = hint_beside(entry.key, &offered) {
-                return Err(Problem::new(&entry.key_span, format!("this distribution takes no `{}`", entry.key), help));
-            }
-        }
-        let distribution =
-            named.unwrap_or_else(|| implied(if table.get("scv").is_some() { "gamma" } else { "exponential" }));
-        let (mut parts, mut lists) = (Vec::new(), Vec::new());
-        for key in &keys::DURATION[1..] {
-            let Some(item) = needed(&table, key.name, &distribution, |word| keys_of(word).contains(&key.name))? else {
-                continue;
-            };
-            match key.shape {
-                keys::Shape::Numbers => lists.push((key.name, self.numbers(item)?)),
-                _ => parts.push((key.name, self.number(item)?)),
-            }
-        }
-        Ok(DurationField { distribution, parts, lists })
-    }
 }
 
 /// The item under `key`, which must be there exactly if one of the possible words `takes` it.
@@ -207,18 +169,6 @@ pub fn needed<'t, 'a>(
             ))
         }
         (item, _) => Ok(item),
-    }
-}
-
-fn keys_of(distribution: &str) -> &'static [&'static str] {
-    match distribution {
-        "exponential" | "deterministic" => &["mean"],
-        "erlang" => &["mean", "phases"],
-        "gamma" => &["mean", "scv"],
-        "uniform" => &["min", "max"],
-        "hyperexponential" => &["probabilities", "means"],
-        "discrete" => &["probabilities", "values"],
-        _ => &[],
     }
 }
 
@@ -270,38 +220,12 @@ fn no_value(span: &Span, what: &str) -> Problem {
 }
 
 impl Word {
+    pub fn fixed(word: &'static str, span: &Span) -> Self {
+        Self { expr: Expr::text(word), possible: vec![word], span: span.clone() }
+    }
+
     pub fn at(&self, values: &[Value]) -> Checked<&'static str> {
         let word = self.expr.eval(values).text().and_then(|text| find_word(text, &self.possible));
         word.ok_or_else(|| no_value(&self.span, "a discipline or distribution"))
-    }
-}
-
-pub struct DurationField {
-    distribution: Word,
-    parts: Vec<(&'static str, Number)>,
-    lists: Vec<(&'static str, Numbers)>,
-}
-
-impl DurationField {
-    pub fn at(&self, values: &[Value]) -> Checked<Duration> {
-        /// Reading the spec made sure that each possible distribution has its parts.
-        fn part<'a, T>(parts: &'a [(&str, T)], key: &str) -> &'a T {
-            &parts[parts.iter().position(|(name, _)| *name == key).unwrap_or(0)].1
-        }
-        let (one, list) = (|key| part(&self.parts, key).at(values), |key| part(&self.lists, key).at(values));
-        Ok(match self.distribution.at(values)? {
-            "exponential" => Duration::Exponential { mean: one("mean")? },
-            "deterministic" => Duration::Deterministic { mean: one("mean")? },
-            "erlang" => Duration::Erlang {
-                mean: one("mean")?,
-                phases: part(&self.parts, "phases").whole_at(values, MAX_PHASES)?,
-            },
-            "gamma" => Duration::Gamma { mean: one("mean")?, scv: one("scv")? },
-            "uniform" => Duration::Uniform { min: one("min")?, max: one("max")? },
-            "hyperexponential" => {
-                Duration::Hyperexponential { probabilities: list("probabilities")?, means: list("means")? }
-            }
-            _ => Duration::Discrete { probabilities: list("probabilities")?, values: list("values")? },
-        })
     }
 }
