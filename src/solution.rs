@@ -102,7 +102,8 @@ macro_rules! figures {
             pub(crate) const TYPES: &[Type] = &[$(Type::$of_type,)*];
 
             pub(crate) fn value(&self, figure: usize) -> Option<f64> {
-                [$(&self.$field,)*][figure].filter(|value| value.is_finite())
+                const FIELDS: &[fn(&$name) -> Option<f64>] = &[$(|figures| figures.$field,)*];
+                FIELDS[figure](self).filter(|value| value.is_finite())
             }
 
             pub(crate) fn values(&self) -> [Option<f64>; Self::NAMES.len()] {

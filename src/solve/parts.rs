@@ -57,10 +57,11 @@ pub fn forecast(model: &Model, traffic: &Known, options: &Options) -> Result<For
     let mut total = Forecast::default();
     let ended = for_each_part(model, traffic, options, |question| {
         let steps = planner::plan(question).map_or_else(|refusal| Break(refusal.status), Continue)?;
-        let forecasts = steps.iter().map(|step| step.candidate.forecast());
         // The first that fits, or else the one that comes nearest.
-        let need = |forecast: &Forecast| forecast.least_bytes.max(options.memory as f64);
-        let part = forecasts.min_by(|a, b| need(a).total_cmp(&need(b))).unwrap_or_default();
+        let forecasts = || steps.iter().map(planner::Step::forecast);
+        let fitting = forecasts().find(|forecast| forecast.least_bytes <= options.memory as f64);
+        let nearest = || forecasts().min_by(|a, b| a.least_bytes.total_cmp(&b.least_bytes));
+        let part = fitting.or_else(nearest).copied().unwrap_or_default();
         total = Forecast {
             bytes: total.bytes.max(part.bytes),
             least_bytes: total.least_bytes.max(part.least_bytes),

@@ -1,6 +1,8 @@
 //! Which methods to try on a question, and in which order. `solve` and `plan` both go by this.
 
-use super::methods::{Candidate, METHODS, Question, Refusal};
+use std::cell::OnceCell;
+
+use super::methods::{Candidate, Forecast, METHODS, Question, Refusal};
 use super::options::Scheme;
 use crate::solution::Method;
 
@@ -19,11 +21,16 @@ pub struct Step<'a> {
     pub allowed_work: f64,
     /// Whether it is dropped instead, and not even tried unless it is forecast to stay well within that.
     pub is_extra: bool,
+    forecast: OnceCell<Forecast>,
 }
 
 impl Step<'_> {
+    pub fn forecast(&self) -> &Forecast {
+        self.forecast.get_or_init(|| self.candidate.forecast())
+    }
+
     pub fn is_worth_trying(&self) -> bool {
-        !self.is_extra || OVERRUN * self.candidate.forecast().work <= self.allowed_work
+        !self.is_extra || OVERRUN * self.forecast().work <= self.allowed_work
     }
 }
 
@@ -33,7 +40,13 @@ pub fn plan<'a>(question: &Question<'a>) -> Result<Vec<Step<'a>>, Refusal> {
     let (mut steps, mut refusal) = (Vec::new(), None);
     for &(method, offer) in METHODS.iter().filter(|(method, _)| is_wanted(*method)) {
         match offer(question) {
-            Ok(candidate) => steps.push(Step { method, candidate, allowed_work: f64::INFINITY, is_extra: false }),
+            Ok(candidate) => steps.push(Step {
+                method,
+                candidate,
+                allowed_work: f64::INFINITY,
+                is_extra: false,
+                forecast: OnceCell::new(),
+            }),
             Err(reason) => _ = refusal.get_or_insert(reason),
         }
     }
@@ -42,7 +55,7 @@ pub fn plan<'a>(question: &Question<'a>) -> Result<Vec<Step<'a>>, Refusal> {
         _ if steps.len() < 2 => refusal.filter(|_| steps.is_empty()).map_or(Ok(steps), Err),
         Some(moments) => Ok(around_moments(question, steps.remove(moments), steps)),
         None => {
-            let order = order(&steps.iter().map(|step| step.candidate.forecast().work).collect::<Vec<_>>());
+            let order = order(&steps.iter().map(|step| step.forecast().work).collect::<Vec<_>>());
             let mut steps: Vec<Option<Step>> = steps.into_iter().map(Some).collect();
             Ok(order
                 .iter()
