@@ -1,8 +1,9 @@
 //! The threads behind a call from Python. The caller only waits, so Ctrl-C reaches it at once.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use rayon::ThreadPool;
@@ -10,6 +11,9 @@ use rayon::ThreadPool;
 use crate::error::{Error, Result};
 use crate::panics;
 use crate::run::{WATCH_INTERVAL, resources};
+
+/// Waking a thread takes as long as the rest of a quick call, so the caller stays awake for this long.
+const WAKEFUL: Duration = Duration::from_millis(1);
 
 struct Kept {
     /// A forked child has none of its parent's threads.
@@ -31,7 +35,7 @@ pub fn call<T: Send + 'static>(
     spawn(move |memory| _ = sender.send(panics::catch(|| work(memory, &flag))))?;
     loop {
         let waiting = &mut receiver;
-        match py.detach(move || waiting.recv_timeout(WATCH_INTERVAL)) {
+        match py.detach(move || receive(waiting)) {
             Ok(Ok(result)) => return Ok(result?),
             Ok(Err(panic)) => {
                 return Err(Error::Failure(format!("an internal error, please report it: {panic}")).into());
@@ -46,6 +50,17 @@ pub fn call<T: Send + 'static>(
             })?,
         }
     }
+}
+
+fn receive<T>(receiver: &Receiver<T>) -> std::result::Result<T, RecvTimeoutError> {
+    let started = Instant::now();
+    while started.elapsed() < WAKEFUL {
+        match receiver.try_recv() {
+            Ok(result) => return Ok(result),
+            Err(_) => std::thread::yield_now(),
+        }
+    }
+    receiver.recv_timeout(WATCH_INTERVAL)
 }
 
 fn spawn(work: impl FnOnce(u64) + Send + 'static) -> Result<()> {
