@@ -84,65 +84,92 @@ impl<'a> Branching<'a> {
         let count = self.rates.len();
         let mut cycle = Matrix::identity(count);
         for visit in &self.system.visits {
-            cycle.replace_row(visit.axis, &self.offspring(visit.axis).first);
+            cycle.replace_row(visit.axis, &self.offspring(visit.axis).0);
         }
         let mut powers = Doubling { cycle, doublings: 0 };
-        let empty = Moments { first: vec![0.0; count], second: Matrix::zeros(count) };
-        (powers.sum_vector(self.cycle(empty, |_, _, _| {}).first), powers)
-    }
-
-    /// The jobs that arrive in a time with these moments, and one that is routed by `routes`.
-    fn arrivals(&self, mean: f64, square: f64, routes: &[f64]) -> Moments {
-        let rates = &self.rates;
-        let mut second = Matrix::from_fn(rates.len(), |j, k| {
-            square * rates[j] * rates[k] + mean * (rates[j] * routes[k] + routes[j] * rates[k])
-        });
-        self.pair_rates.iter().enumerate().for_each(|(j, pairs)| second[(j, j)] += mean * pairs);
-        Moments { first: rates.iter().zip(routes).map(|(rate, route)| rate * mean + route).collect(), second }
-    }
-
-    /// What one service leaves in place of its job.
-    fn children(&self, station: &Station) -> Moments {
-        self.arrivals(station.work, station.queue.service.moment(2), &station.routes)
-    }
-
-    /// What a visit leaves in place of one job that was there at its start.
-    fn offspring(&self, axis: usize) -> Moments {
-        let station = &self.system.stations[axis];
-        let mut moments = self.children(station);
-        if station.is_idle() {
-            moments.first.fill(0.0);
-        } else if station.queue.discipline == Discipline::Exhaustive {
-            // Children in the same queue are served too, and leave such offspring themselves.
-            let services = 1.0 / (1.0 - moments.first[axis]);
-            moments.first[axis] = 0.0;
-            moments.first.iter_mut().for_each(|mean| *mean *= services);
-            moments.second.replace_both(axis, &moments.first);
-            moments.second.scale(services);
+        let mut first = vec![0.0; count];
+        for visit in &self.system.visits {
+            first = self.after_gap(visit, &self.after_visit(visit.axis, &first));
         }
-        moments
+        (powers.sum_vector(first), powers)
+    }
+
+    /// The jobs that one service leaves in place of its own: those that arrive meanwhile, and itself if it is routed.
+    fn children(&self, axis: usize) -> Vec<f64> {
+        let station = &self.system.stations[axis];
+        self.rates.iter().zip(&station.routes).map(|(rate, route)| rate * station.work + route).collect()
+    }
+
+    /// The pairs among those children of which one joins the same queue.
+    fn pairs_of_children(&self, axis: usize) -> Vec<f64> {
+        let (Station { work, routes, queue, .. }, rates) = (&self.system.stations[axis], &self.rates);
+        let per_rate = queue.service.moment(2) * rates[axis] + work * routes[axis];
+        let mut pairs: Vec<f64> =
+            rates.iter().zip(routes).map(|(rate, route)| per_rate * rate + work * rates[axis] * route).collect();
+        pairs[axis] += work * self.pair_rates[axis];
+        pairs
+    }
+
+    fn is_exhaustive(&self, axis: usize) -> bool {
+        let station = &self.system.stations[axis];
+        station.queue.discipline == Discipline::Exhaustive && !station.is_idle()
+    }
+
+    /// What a visit leaves in place of one job that was there at its start, and the services that this job brings about.
+    fn offspring(&self, axis: usize) -> (Vec<f64>, f64) {
+        let (mut jobs, mut services) = (self.children(axis), 1.0);
+        if self.system.stations[axis].is_idle() {
+            jobs.fill(0.0);
+        } else if self.is_exhaustive(axis) {
+            // Children in the same queue are served too, and leave such offspring themselves.
+            services /= 1.0 - std::mem::take(&mut jobs[axis]);
+            jobs.iter_mut().for_each(|mean| *mean *= services);
+        }
+        (jobs, services)
+    }
+
+    fn after_visit(&self, axis: usize, before: &[f64]) -> Vec<f64> {
+        let mut after = before.to_vec();
+        let jobs = std::mem::take(&mut after[axis]);
+        sum_of([(1.0, &after), (jobs, &self.offspring(axis).0)])
+    }
+
+    fn after_gap(&self, visit: &Visit, before: &[f64]) -> Vec<f64> {
+        sum_of([(1.0, before), (visit.gap_moments().0, &self.rates)])
     }
 
     /// Takes `state` through one cycle. `observe` sees each visit's start, and the means at its end.
+    ///
+    /// A visit and its gap change the second moments by three symmetric products of vectors, and so in one pass.
     fn cycle(&self, mut state: Moments, mut observe: impl FnMut(&Visit, &Moments, &[f64])) -> Moments {
-        let no_routes = vec![0.0; self.rates.len()];
         for visit in &self.system.visits {
-            let (offspring, jobs) = (self.offspring(visit.axis), state.first[visit.axis]);
-            let mut after = state.first.clone();
-            after[visit.axis] = 0.0;
-            after.iter_mut().zip(&offspring.first).for_each(|(mean, each)| *mean += jobs * each);
+            let (i, station, after) =
+                (visit.axis, &self.system.stations[visit.axis], self.after_visit(visit.axis, &state.first));
             observe(visit, &state, &after);
-            state.second.replace_both(visit.axis, &offspring.first);
-            state.second.add_scaled(jobs, &offspring.second);
-
-            let (mean, square) = visit.gap_moments();
-            let gap = self.arrivals(mean, square, &no_routes);
-            state.second.add_scaled(1.0, &gap.second);
-            state.second.add_scaled(
-                1.0,
-                &Matrix::from_fn(after.len(), |j, k| after[j] * gap.first[k] + gap.first[j] * after[k]),
-            );
-            state.first = after.iter().zip(&gap.first).map(|(old, new)| old + new).collect();
+            let (offspring, each) = self.offspring(i);
+            let (services, mut pairs) = (each * state.first[i], state.second.take_cross(i));
+            let (mut rates, mut routes, mut together) =
+                (self.rates.clone(), station.routes.clone(), self.pair_rates.clone());
+            if self.is_exhaustive(i) {
+                // A pair with a child in this queue is replaced, like a pair that the visit found.
+                pairs = sum_of([(1.0, &pairs), (services, &self.pairs_of_children(i))]);
+                (rates[i], routes[i], together[i]) = (0.0, 0.0, 0.0);
+            }
+            let own_pairs = std::mem::take(&mut pairs[i]);
+            let (gap, gap_square) = visit.gap_moments();
+            let found = sum_of([(1.0, &pairs), (0.5 * own_pairs, &offspring)]);
+            let in_services = sum_of([
+                (0.5 * services * station.queue.service.moment(2), &rates),
+                (services * station.work, &routes),
+            ]);
+            let in_gap = sum_of([(0.5 * gap_square, &self.rates), (gap, &after)]);
+            state.second.add_symmetric([[&offspring, &found], [&rates, &in_services], [&self.rates, &in_gap]]);
+            for (j, batches) in
+                sum_of([(services * station.work, &together), (gap, &self.pair_rates)]).iter().enumerate()
+            {
+                state.second[(j, j)] += batches;
+            }
+            state.first = self.after_gap(visit, &after);
         }
         state
     }
@@ -150,16 +177,16 @@ impl<'a> Branching<'a> {
     /// Adds each queue's length, integrated over a visit and its gap. Returns the time that both take.
     fn add_areas(&self, visit: &Visit, before: &Moments, after: &[f64], queues: &mut [QueueMeans]) -> f64 {
         let (i, station) = (visit.axis, &self.system.stations[visit.axis]);
-        let (jobs, pairs, children) = (before.first[i], before.second[(i, i)], self.children(station));
-        let (born, staying) = (&children.first, 1.0 - children.first[i]);
-        let exhaustive = station.queue.discipline == Discipline::Exhaustive && !station.is_idle();
+        let (jobs, pairs) = (before.first[i], before.second[(i, i)]);
+        let (born, born_pairs, exhaustive) = (self.children(i), self.pairs_of_children(i), self.is_exhaustive(i));
+        let staying = 1.0 - born[i];
         let services = if exhaustive { jobs / staying } else { jobs };
         // The lengths as each service starts, summed. For an exhaustive visit they follow from the
         // change in E[Nᵢ Nⱼ], which ends at 0.
-        let behind = (pairs + services * children.second[(i, i)]) / (2.0 * staying);
+        let behind = (pairs + services * born_pairs[i]) / (2.0 * staying);
         let at_starts = |j: usize| match (exhaustive, j == i) {
             (true, true) => behind + services,
-            (true, false) => (before.second[(i, j)] + behind * born[j] + services * children.second[(i, j)]) / staying,
+            (true, false) => (before.second[(i, j)] + behind * born[j] + services * born_pairs[j]) / staying,
             (false, true) => jobs + 0.5 * pairs * (1.0 + born[i]),
             (false, false) => before.second[(i, j)] + 0.5 * pairs * born[j],
         };
@@ -170,6 +197,10 @@ impl<'a> Branching<'a> {
         }
         services * station.work + gap
     }
+}
+
+fn sum_of([(a, first), (b, second)]: [(f64, &[f64]); 2]) -> Vec<f64> {
+    first.iter().zip(second).map(|(first, second)| a * first + b * second).collect()
 }
 
 /// Sums Σ Φⁿ v and Σ Φⁿ Q Φⁿᵀ by squaring the cycle's matrix Φ until it vanishes.

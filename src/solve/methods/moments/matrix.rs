@@ -33,10 +33,6 @@ impl Matrix {
         self.entries.iter().copied().fold(0.0, f64::max)
     }
 
-    pub fn scale(&mut self, factor: f64) {
-        self.entries.iter_mut().for_each(|entry| *entry *= factor);
-    }
-
     pub fn add_scaled(&mut self, factor: f64, term: &Self) {
         add_scaled(&mut self.entries, factor, &term.entries);
     }
@@ -71,13 +67,26 @@ impl Matrix {
         self.entries.chunks_exact_mut(self.size).zip(column).for_each(|(row, factor)| add_scaled(row, *factor, &old));
     }
 
-    /// [`Self::replace_row`], and the same from the right with the transpose.
-    pub fn replace_both(&mut self, index: usize, column: &[f64]) {
-        self.replace_row(index, column);
-        for row in self.entries.chunks_exact_mut(self.size) {
-            let old = std::mem::take(&mut row[index]);
-            add_scaled(row, old, column);
-        }
+    /// Clears a row and the column of the same index, and returns the row.
+    pub fn take_cross(&mut self, index: usize) -> Vec<f64> {
+        let row = self.entries[index * self.size..][..self.size].iter_mut().map(std::mem::take).collect();
+        self.entries.iter_mut().skip(index).step_by(self.size).for_each(|entry| *entry = 0.0);
+        row
+    }
+
+    /// Adds a bᵀ + b aᵀ for each pair.
+    pub fn add_symmetric<const N: usize>(&mut self, pairs: [[&[f64]; 2]; N]) {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (index, row) in self.entries.chunks_exact_mut(self.size).enumerate() {
+                    for [a, b] in pairs {
+                        let (of_b, of_a) = (a[index], b[index]);
+                        row.iter_mut().zip(a.iter().zip(b)).for_each(|(entry, (a, b))| *entry += of_a * a + of_b * b);
+                    }
+                }
+            },
+        );
     }
 }
 
