@@ -17,9 +17,9 @@ use crate::solve::system::{Station, System};
 use crate::solve::{Crowded, delays, spare};
 
 /// Measured: the work of the means per cube of the number of queues, per visit and square of it, and per queue.
-const MEANS_WORK: [f64; 3] = [3.0, 3.0, 1e3];
+const MEANS_WORK: [f64; 3] = [2.0, 0.5, 1e3];
 /// The same for the rest: per queue and step of a walk, and per queue.
-const REST_WORK: [f64; 2] = [100.0, 1e4];
+const REST_WORK: [f64; 2] = [130.0, 1e4];
 /// Delays take this many times the walks of the lengths.
 const DELAY_WALKS: f64 = 5.0;
 
