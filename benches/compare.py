@@ -17,11 +17,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import pollsweep
 import random_three
 import single_buffers
 from harness import ROOT, Row, duration, measure, print_table, solve
-
-import pollsweep
 
 PROGRAM = sys.argv[1]
 # Close to the smallest buffers with which the truncated chain is right to 1e-6.

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pollsweep
 import pytest
 from conftest import ROOT, attempt
-
-import pollsweep
 
 STARTER = ROOT / "sweeps/starter.toml"
 QUEUE = {"count": 2, "arrival_rate": "rate", "service": 1, "switchover": {"mean": 0.5, "scv": 0}, "k": 1}
@@ -51,7 +50,9 @@ def test_the_rows_are_those_of_the_table_with_the_fallback_too(tmp_path):
     folder = pollsweep.run(spec, str(tmp_path / "out"))
     assert folder == tmp_path / "out"
     table, rows = pl.read_parquet(folder / "results.parquet").to_dicts(), pollsweep.solve(spec)
-    typed = [[(name, value, type(value)) for name, value in row.items() if name != "solve_seconds"] for row in rows + table]
+    typed = [
+        [(name, value, type(value)) for name, value in row.items() if name != "solve_seconds"] for row in rows + table
+    ]
     assert typed[:8] == typed[8:] and rows[0]["message"].startswith("simulated")
     assert attempt("status", folder, cwd=tmp_path).stderr.startswith("4 of 4 points done")
 

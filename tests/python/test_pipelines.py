@@ -84,7 +84,11 @@ def test_statistics_let_a_filter_skip_row_groups_and_lose_no_row(run):
         ("mean_wait IS NULL", pl.col("mean_wait").is_null(), 100000),
         ("message IS NULL", pl.col("message").is_null(), 100000),
         ("message > 'a'", pl.col("message") > "a", 100000),
-        ("status = 'unstable' AND method IS NULL", (pl.col("status") == "unstable") & pl.col("method").is_null(), 100000),
+        (
+            "status = 'unstable' AND method IS NULL",
+            (pl.col("status") == "unstable") & pl.col("method").is_null(),
+            100000,
+        ),
     ]:
         assert duckdb.read_parquet(path).filter(condition).count("*").fetchall() == [(rows,)], condition
         assert pl.scan_parquet(path).filter(expression).collect().height == rows, condition

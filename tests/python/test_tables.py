@@ -42,7 +42,9 @@ def test_numbers_of_every_width_are_numbers(read, tmp_path, whole, fraction):
 
 def test_duckdb_decimals_are_numbers_and_its_other_types_are_labels_or_left_out(read, tmp_path):
     others = "DATE '2026-03-04' AS day, INTERVAL 2 SECOND AS setup, {'a': 1} AS nested, [0.5::DOUBLE, 0.5] AS sizes"
-    duckdb.sql(f"SELECT *, {others} FROM (VALUES (0.2, 2), (0.05, 4)) t(load, k)").write_parquet(f"{tmp_path}/p.parquet")
+    duckdb.sql(f"SELECT *, {others} FROM (VALUES (0.2, 2), (0.05, 4)) t(load, k)").write_parquet(
+        f"{tmp_path}/p.parquet"
+    )
     found, said = read("p.parquet", queue=QUEUE + "batch = 'sizes'")
     assert found == {**DESIGNS, "day": ["2026-03-04"] * 2, "sizes": ["[0.5, 0.5]"] * 2}
     assert "column `nested` holds neither numbers nor text, and is left out" in said
@@ -121,7 +123,11 @@ def test_a_workbook_with_titles_totals_and_merged_cells(read, tmp_path):
 
 @pytest.mark.parametrize(
     ("cell", "expected"),
-    [("=0.1*2", "a formula without its value"), (dt.timedelta(seconds=2), "a time"), ("#DIV/0!", "not a finite number")],
+    [
+        ("=0.1*2", "a formula without its value"),
+        (dt.timedelta(seconds=2), "a time"),
+        ("#DIV/0!", "not a finite number"),
+    ],
 )
 def test_a_cell_of_a_workbook_that_is_no_number_is_named(read, tmp_path, cell, expected):
     workbook(tmp_path / "p.xlsx", [["load", "k"], [0.1, 1], [cell, 1]])
@@ -132,7 +138,10 @@ def test_a_cell_of_a_workbook_that_is_no_number_is_named(read, tmp_path, cell, e
 def test_a_workbook_that_is_cut_short_or_unpacks_beyond_the_limit_is_refused(read, tmp_path):
     path = tmp_path / "p.xlsx"
     workbook(path, [])
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as book, book.open("more.xml", "w") as member:
+    with (
+        zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open("more.xml", "w") as member,
+    ):
         for _ in range(513):
             member.write(bytes(1 << 20))
     assert "larger than the limit" in read("p.xlsx", 2)[1]
