@@ -83,6 +83,8 @@ def test_errors_are_those_of_the_command(tmp_path):
 @pytest.mark.parametrize("call", ["solve(SLOW)", "run(SLOW, 'out')"])
 def test_ctrl_c_stops_a_long_solve_during_which_other_threads_run(call, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # A process that a script starts in the background begins with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer can only fire if the GIL is free.
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
