@@ -11,13 +11,14 @@ use polars_parquet::read::{
     BasicDecompressor, FileMetadata, PageReader, column_iter_to_arrays, infer_schema, read_metadata,
 };
 
+use super::notes::Notes;
 use super::read::guarded;
 use crate::value::{Cell, TextPool};
 
 pub struct ForeignFile<'a> {
     bytes: &'a [u8],
     metadata: FileMetadata,
-    notes: Vec<(String, String)>,
+    notes: Notes,
     fields: Vec<Field>,
 }
 
@@ -38,16 +39,15 @@ impl<'a> ForeignFile<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, String> {
         guarded(|| {
             let mut metadata = read_metadata(&mut Cursor::new(bytes))?;
-            // Only the Arrow schema in the notes tells a duration from an integer. Without it, dictionaries read as values.
+            // Only the Arrow schema in the notes tells a duration from an integer.
             let rich = infer_schema(&metadata)?;
-            let notes = metadata.key_value_metadata.take().unwrap_or_default();
+            let notes = Notes::take_from(&mut metadata);
             let mut fields: Vec<Field> = infer_schema(&metadata)?.into_iter_values().collect();
             for field in fields.iter_mut().filter(|field| field.dtype == Arrow::Int64) {
                 if let Some(Arrow::Duration(unit)) = rich.get(&field.name).map(Field::dtype) {
                     field.dtype = Arrow::Duration(*unit);
                 }
             }
-            let notes = notes.into_iter().filter_map(|note| Some((note.key, note.value?))).collect();
             Ok(Self { bytes, metadata, notes, fields })
         })
     }
@@ -61,7 +61,7 @@ impl<'a> ForeignFile<'a> {
     }
 
     pub fn note(&self, key: &str) -> Option<&str> {
-        self.notes.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
+        self.notes.get(key)
     }
 
     /// `None` for a type that is neither numbers nor text of any kind.

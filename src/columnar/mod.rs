@@ -1,6 +1,7 @@
 //! Parquet through polars, a row group at a time, so that memory does not grow with a table.
 
 mod foreign;
+mod notes;
 mod read;
 mod write;
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use polars::io::parquet::read::{FileMetadata, infer_schema};
 use polars::prelude::{AnyValue, DataType, ParallelStrategy, ParquetReader, PolarsResult, SerReader, Series};
 
+use super::notes::Notes;
 use crate::panics;
 use crate::value::{Cell, TextPool, Type};
 
@@ -17,7 +18,7 @@ pub struct ParquetFile {
     /// Held open, so that a table that is replaced meanwhile is still read whole.
     file: File,
     metadata: Arc<FileMetadata>,
-    notes: Vec<(String, String)>,
+    notes: Notes,
     pub columns: Vec<(String, Type)>,
 }
 
@@ -33,8 +34,7 @@ impl ParquetFile {
 
     fn new(file: File) -> PolarsResult<Self> {
         let mut metadata = ParquetReader::new(file.try_clone()?).get_metadata()?.as_ref().clone();
-        // Without the Arrow schema in these notes, a dictionary reads as the plain values that it stands for.
-        let notes = metadata.key_value_metadata.take().unwrap_or_default();
+        let notes = Notes::take_from(&mut metadata);
         let schema = infer_schema(&metadata)?;
         let columns = schema.iter_values().map(|field| {
             let of_type = match DataType::from_arrow_field(field) {
@@ -44,12 +44,7 @@ impl ParquetFile {
             };
             (field.name.to_string(), of_type)
         });
-        Ok(Self {
-            columns: columns.collect(),
-            notes: notes.into_iter().filter_map(|note| Some((note.key, note.value?))).collect(),
-            metadata: metadata.into(),
-            file,
-        })
+        Ok(Self { columns: columns.collect(), notes, metadata: metadata.into(), file })
     }
 
     pub fn rows(&self) -> usize {
@@ -58,7 +53,7 @@ impl ParquetFile {
 
     /// A value from the file's key-value metadata.
     pub fn note(&self, key: &str) -> Option<&str> {
-        self.notes.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
+        self.notes.get(key)
     }
 
     /// All the rows, in runs that lie within one row group.
