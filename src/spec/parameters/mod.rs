@@ -2,7 +2,7 @@
 
 mod places;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub use places::Cells;
 
@@ -235,14 +235,23 @@ impl Parameters {
     pub fn field(&mut self, item: &Item, kind: Kind, sees_copy: bool) -> Checked<Expr> {
         let mut names = Names { parameters: self, sees_copy, found: Vec::new() };
         let expr = item.expression(&mut names, Some(kind))?;
-        let mut pending = names.found;
-        self.fields.push((item.span.clone(), pending.clone()));
+        let named = names.found;
+        for slot in self.with_sources(named.clone()) {
+            self.all[slot].is_used = true;
+        }
+        self.fields.push((item.span.clone(), named));
+        Ok(expr)
+    }
+
+    /// These slots, and all that they are derived from.
+    fn with_sources(&self, mut pending: Vec<usize>) -> HashSet<usize> {
+        let mut found = HashSet::new();
         while let Some(slot) = pending.pop() {
-            if !std::mem::replace(&mut self.all[slot].is_used, true) {
+            if found.insert(slot) {
                 pending.extend(&self.all[slot].needs);
             }
         }
-        Ok(expr)
+        found
     }
 
     /// Fills `values` with every slot's value at position `index` of the full product.

@@ -58,16 +58,10 @@ impl Parameters {
         let Some((dimension, _)) = self.table else { return problem };
         let faster: u64 = self.dimensions[dimension + 1..].iter().map(|other| other.len).product();
         let at_fault = |(span, _): &&(Span, _)| problem.span.start <= span.start && span.end <= problem.span.end;
-        let mut pending: Vec<usize> =
-            self.fields.iter().filter(at_fault).flat_map(|(_, slots)| slots).copied().collect();
-        let mut is_used = vec![false; self.all.len()];
-        while let Some(slot) = pending.pop() {
-            if !std::mem::replace(&mut is_used[slot], true) {
-                pending.extend(&self.all[slot].needs);
-            }
-        }
+        let used =
+            self.with_sources(self.fields.iter().filter(at_fault).flat_map(|(_, slots)| slots).copied().collect());
         let mut slots: Vec<usize> =
-            self.table_columns().iter().map(|(slot, _)| *slot).filter(|slot| is_used[*slot]).collect();
+            self.table_columns().iter().map(|(slot, _)| *slot).filter(|slot| used.contains(slot)).collect();
         let is_empty = |slot: &usize| values[*slot] == Value::Null;
         match wanted {
             Cells::Empty => slots.retain(is_empty),
