@@ -67,7 +67,7 @@ pub fn best(table: &Table, ranking: &Ranking, output: impl Write) -> Result<()> 
     let groups = contest.hold(table, &scope)?;
     let chosen: Vec<(i64, usize)> = groups.iter().flat_map(|(_, points)| points).map(|point| (*point, 0)).collect();
     if let Some(text) = ranking.condition.as_ref().filter(|_| chosen.is_empty()) {
-        near_misses::explain(table, text)?;
+        near_misses::explain(table, &mut scope, text)?;
     } else {
         contest.name_empty_groups(&groups);
     }

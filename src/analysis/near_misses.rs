@@ -35,11 +35,10 @@ struct Miss {
     point: i64,
 }
 
-/// `condition` has been compiled before, and so is sound.
-pub fn explain(table: &Table, condition: &str) -> Result<()> {
-    let (Ok(syntax), mut scope) = (Syntax::parse(condition), Columns::of_points(table)?) else { return Ok(()) };
-    let mut clauses: Vec<Clause> =
-        syntax.clauses().iter().filter_map(|it| Clause::new(it, condition, &mut scope)).collect();
+/// `condition` has been compiled in `scope` before, and so is sound.
+pub fn explain(table: &Table, scope: &mut Columns, condition: &str) -> Result<()> {
+    let Ok(syntax) = Syntax::parse(condition) else { return Ok(()) };
+    let mut clauses: Vec<Clause> = syntax.clauses().iter().filter_map(|it| Clause::new(it, condition, scope)).collect();
     let (status, mut untrusted, mut meeting) = (table.require("status")?, 0, 0);
     table.for_each_point(&[scope.used(), vec![status]].concat(), |rows| {
         let (at, is_trusted) = (scope.at(rows, 0), Status::name_keeps_the_promise(rows.value(status, 0).text()));
