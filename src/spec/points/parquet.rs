@@ -94,7 +94,7 @@ fn range_index(file: &ForeignFile) -> Option<Column> {
     let (start, stop, step) = (start?, stop?, step.filter(|step| *step != 0)?);
     // A tool that drops rows may keep the note, which then no longer says which are left.
     let is_whole = (stop - start + step - step.signum()) / step == file.rows() as i128;
-    let cells = (0..file.rows() as i128).map(|row| Cell::Integer((start + row * step) as i64)).collect();
     let name = index["name"].as_str().filter(|_| is_whole)?.trim().into();
+    let cells = (0..file.rows() as i128).map(|row| Cell::Integer((start + row * step) as i64)).collect();
     Some(Column { name, cells, why_text: None, loss: None })
 }

@@ -12,8 +12,10 @@ pub fn leave_out(columns: &mut Vec<Column>, lines: &mut Vec<u32>, mentions: &Men
     let is_output = find("point").is_some();
     if let Some(points) = find("point").filter(|_| find("queue").is_some()) {
         // Only a row that differs in nothing but its results is a repeat.
-        let own = || columns.iter().filter(|column| !is_result(&column.name, true)).chain([points]);
-        let repeats = (1..lines.len()).filter(|row| own().all(|column| column.cells[*row] == column.cells[row - 1]));
+        let own: Vec<&Column> =
+            columns.iter().filter(|column| !is_result(&column.name, true)).chain([points]).collect();
+        let repeats =
+            (1..lines.len()).filter(|row| own.iter().all(|column| column.cells[*row] == column.cells[row - 1]));
         let repeats: Vec<usize> = repeats.collect();
         columns.iter_mut().for_each(|column| totals::remove(&mut column.cells, &repeats));
         totals::remove(lines, &repeats);

@@ -151,7 +151,10 @@ impl Table<'_, '_> {
             first = if (self.label)(row).is_some_and(|label| Some(label) == (self.label)(first)) { first } else { row };
             let ends_group = || row + 1 == self.rows || (self.label)(row + 1) != (self.label)(row);
             let is_key = |column: &usize| (self.is_blank)(row, *column) && !(self.is_blank)(row - 1, *column);
-            if let Some(key) = self.columns.clone().find(is_key).filter(|_| row > first + 1 && ends_group()) {
+            if row > first + 1
+                && ends_group()
+                && let Some(key) = self.columns.clone().find(is_key)
+            {
                 let group = self.summaries(first..row);
                 if self.numbers(row).any(|(column, value)| column > key && group[column].is_sum_of_several(value)) {
                     notes

@@ -24,8 +24,8 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, mentions: &Mentions) -> Result<(
         let name = choose(&workbook, wanted)?;
         let (sheet, names) = (cells(&mut workbook, &name)?, workbook.sheet_names());
         let is_needed =
-            Header::find(&sheet, mentions).is_some_and(|header| header.names.iter().any(|it| mentions.has(it)));
-        if wanted.is_none() && names.len() > 1 && !is_needed && !mentions.is_empty() {
+            || Header::find(&sheet, mentions).is_some_and(|header| header.names.iter().any(|it| mentions.has(it)));
+        if wanted.is_none() && names.len() > 1 && !mentions.is_empty() && !is_needed() {
             let help =
                 format!("name a sheet under [points], as in sheet = {:?}; there are {}", names[1], names.join(", "));
             return flaw(None, format!("its first sheet, `{name}`, has no column that the spec uses"), help);
